@@ -7,8 +7,14 @@ repetitions: 10
 report:
   baseline: bcucbt
   claims:
-    - {policy: sescb, baseline: bcucbt, text: about 15% less regret}
-    - {policy: sescb, baseline: escb, text: less regret}
+    - policy: sescb
+      baseline: bcucbt
+      text: about 15% less regret
+      settled_by: cmab run experiment=figure2_instances
+    - policy: sescb
+      baseline: escb
+      text: less regret
+      settled_by: cmab run experiment=figure2_instances
 hydra:
   sweeper:
     params:

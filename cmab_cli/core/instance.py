@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import log, log1p
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,13 +80,19 @@ class Instance:
     facts: dict[str, Any] = field(default_factory=dict)  # for `cmab inspect`, such as "nodes"
     origin: str = ""  # where the means came from, when the user gave a graph
     optimum: Callable[[], Optimum] | None = None  # where no oracle on the true means will do
+    # Where playing can change the environment: a copy for one repetition, on that one's stream.
+    renew: Callable[[Stream], "Instance"] | None = None
+
+    def for_repetition(self, stream: Stream) -> "Instance":
+        return self.renew(stream) if self.renew else self
 
     @cached_property
     def c1(self) -> float:
         """The paper's Remark 7. It grows away from 1/2, so the range's ends decide it."""
         x = self.means[(self.means > 0) & (self.means < 1) & (np.abs(self.means - 0.5) > 1e-6)]
-        values = (1 - 2 * x) / (2 * x * (1 - x) * (np.log1p(-x) - np.log(x)))
-        return float(values.max(initial=1.0))
+        # One number at a time: the last bit of NumPy's logarithm follows the processor.
+        ends = [float(x.min()), float(x.max())] if x.size else []
+        return max([1.0, *((1 - 2 * p) / (2 * p * (1 - p) * (log1p(-p) - log(p))) for p in ends)])
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, blank_ids
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import compiled
 from cmab_cli.core.protocols import OracleKernel, PolicyKernel, ProblemKernel, TruthKernel
+from cmab_cli.core.ties import ROUNDING
 
-# The same action in another order can differ from the best by a rounding, which is not regret.
-_ROUNDING = 1e-13
 _EVEN_POINTS, _GEOMETRIC_POINTS = 800, 200
 
 
@@ -44,7 +43,7 @@ def play_rounds(
         count, _ = problem.play(action[:size], truth, t, arms, outcomes)
         policy.update(t, arms[:count], outcomes[:count])
         gap = best - truth.value(problem, action[:size])
-        regret += 0.0 if abs(gap) <= _ROUNDING * abs(best) else gap
+        regret += 0.0 if abs(gap) <= ROUNDING * abs(best) else gap
         if gap < least_gap[0]:
             least_gap[0] = gap
         if t == marks[mark]:
@@ -85,7 +84,7 @@ class Simulation:
             latest=np.zeros(3, dtype=np.int64),
             least_gap=np.zeros(1),
         )
-        self.horizon, self.policy = horizon, policy
+        self.horizon, self.policy, self.truth = horizon, policy, truth
         self._arguments = (problem.kernel(), truth, policy, oracle, self.buffers, float(best))
         self._mark = 0
 

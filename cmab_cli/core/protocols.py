@@ -16,7 +16,10 @@ from cmab_cli.core.streams import Stream
 
 
 class TruthKernel(Protocol):
-    """The outcome distribution. Policies and oracles never see it."""
+    """The outcome distribution. Policies and oracles never see it.
+
+    It may have a property `findings`: fields of the Repetition that it fills in at the end.
+    """
 
     def outcome(self, t: int, arm: int) -> float: ...
 
@@ -69,6 +72,11 @@ class PolicyKernel(Protocol):
     def update(self, t: int, arms: Ids, outcomes: Floats) -> None: ...
 
 
+def added(default: Any) -> Any:
+    """A key that release 1 lacks. At its default it stays out of a job's identity."""
+    return field(default=default, metadata={"added": True})
+
+
 @dataclass(kw_only=True)
 class Config:
     """A typed schema whose fields are the keys of one YAML file."""
@@ -99,6 +107,7 @@ class Environment(Config, ABC):
 class Oracle(Config, ABC):
     weight_range: ClassVar[tuple[float, float]] = (0.0, 1.0)
     enumerates: ClassVar[bool] = False
+    remedy: ClassVar[str] = "oracle=exhaustive"  # what lowers its loss, if it is not exact
 
     def obstacle(self, problem: Problem, horizon: int) -> str | None:
         """Why it cannot serve this instance, if it cannot."""

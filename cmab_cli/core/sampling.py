@@ -27,7 +27,7 @@ def _strip_edges() -> Floats:
 
 
 _EDGES = _strip_edges()
-_HEIGHTS = np.exp(-(_EDGES**2) / 2)
+_HEIGHTS = np.array([math.exp(-edge * edge / 2) for edge in _EDGES])  # np.exp follows the processor
 
 
 @compiled

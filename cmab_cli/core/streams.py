@@ -21,6 +21,8 @@ class Purpose(IntEnum):
     ORACLE = 3
     SEARCH = 4
     OPTIMUM = 5
+    ENVIRONMENT = 6
+    AUDIT = 7
 
 
 @compiled

@@ -9,20 +9,20 @@ from cmab_cli.core.jit import kernel, reorders_sums
 
 
 def exploration(layers: int, budget: int, nodes: int, trajectory: bool) -> Kernel:
-    peak, prefix = np.zeros((layers, budget + 1, nodes)), np.ones((layers + 1, nodes))
-    return Exploration(trajectory, peak, prefix, np.ones(nodes), np.zeros(nodes, bool))
+    reach, prefix = np.zeros((layers, budget + 1, nodes)), np.ones((layers + 1, nodes))
+    return Exploration(trajectory, reach, prefix, np.ones(nodes), np.zeros(nodes, bool))
 
 
 @kernel
 class Exploration(NamedTuple):
     trajectory: bool  # whether a walk of k visits reveals every b up to k, or k alone
-    peak: Floats  # by i, b and u: the running maximum over b of the weights last begun
+    reach: Floats  # by i, b and u: the weights last begun, and 0 for b = 0
     prefix_missed: Floats
     missed: Floats
     visited: Flags
 
     def first_arm(self, layer: int, visits: int) -> int:
-        _, choices, nodes = self.peak.shape
+        _, choices, nodes = self.reach.shape
         return (layer * (choices - 1) + visits - 1) * nodes
 
     def set_missed(self, action: Ids, mu: Floats) -> None:
@@ -75,29 +75,28 @@ class Exploration(NamedTuple):
                 count += 1
         return count, total
 
-    # Oracles see the running maximum, since a longer walk cannot visit less.
     def begin(self, mu: Floats) -> None:
-        layers, choices, nodes = self.peak.shape
+        layers, choices, nodes = self.reach.shape
         for layer in range(layers):
             for b in range(1, choices):
-                own, shorter = mu[self.first_arm(layer, b) :], self.peak[layer, b - 1]
+                own = mu[self.first_arm(layer, b) :]
                 for u in range(nodes):
-                    self.peak[layer, b, u] = own[u] if own[u] > shorter[u] else shorter[u]
+                    self.reach[layer, b, u] = own[u]
 
     def push(self, action: Ids, depth: int, mu: Floats) -> None:
-        visits, before = self.peak[depth, action[depth]], self.prefix_missed[depth]
+        visits, before = self.reach[depth, action[depth]], self.prefix_missed[depth]
         for u in range(len(visits)):
             self.prefix_missed[depth + 1, u] = before[u] * (1 - visits[u])
 
     @reorders_sums
     def peek(self, action: Ids, depth: int, mu: Floats) -> float:
-        visits, missed = self.peak[depth, action[depth]], self.prefix_missed[depth]
+        visits, missed = self.reach[depth, action[depth]], self.prefix_missed[depth]
         weights, total = mu[len(mu) - len(visits) :], 0.0
         for u in range(len(weights)):
             total += weights[u] * (1 - missed[u] * (1 - visits[u]))
         return total
 
-    def running_reward(self, action: Ids, mu: Floats) -> float:
+    def begun_reward(self, action: Ids, mu: Floats) -> float:
         for depth in range(len(action) - 1):
             self.push(action, depth, mu)
         return self.peek(action, len(action) - 1, mu)

@@ -9,7 +9,7 @@ import numpy as np
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Floats, Ids, Kernel, Words, blank_ids
 from cmab_cli.core.instance import Optimum
-from cmab_cli.core.jit import kernel
+from cmab_cli.core.jit import kernel, popcount
 from cmab_cli.core.network import Network
 from cmab_cli.core.reverse_sets import empty_pool, sampler
 from cmab_cli.core.set_cover import Cover, index_by_node
@@ -42,10 +42,16 @@ class TrueSpread:
         return self._scoring._replace(covered=np.zeros_like(self._scoring.covered))
 
     def truth(self, stream: Stream) -> Kernel:
-        memory = np.zeros(_REMEMBERED, dtype=np.uint64), np.zeros(_REMEMBERED)
-        return SampledTruth(bernoulli(self._means, stream), self._scorer(), *memory)
+        best = self._scorer()
+        best.spread(self.optimum().action)
+        memory = np.zeros(_REMEMBERED, dtype=np.uint64), np.zeros((_REMEMBERED, 2)), np.zeros(1)
+        return SampledTruth(bernoulli(self._means, stream), self._scorer(), best.covered, *memory)
 
     def optimum(self) -> Optimum:
+        return self._optimum
+
+    @cached_property
+    def _optimum(self) -> Optimum:
         """Chosen on a sample of its own, so that luck on the scoring sample cannot inflate it."""
         choosing, actions = self._sample(1), self._actions
         steps = len(choosing.covered) * (actions.width + 2) + 10**4
@@ -63,8 +69,14 @@ class TrueSpread:
 class SampledTruth(NamedTuple):
     arcs: Bernoulli
     sample: Cover
+    best_covers: Words  # the sets that hold a seed of the best action
     known: Words  # 64-bit hashes of seed sets scored before
-    spreads: Floats
+    scores: Floats  # for each: its spread, and the standard error of its gap
+    gap_errors: Floats  # summed over the rounds, which bounds the standard error of the regret
+
+    @property
+    def findings(self) -> dict[str, float]:
+        return {"regret_error": float(self.gap_errors[0])}
 
     def outcome(self, t: int, arm: int) -> float:
         return self.arcs.outcome(t, arm)
@@ -75,5 +87,16 @@ class SampledTruth(NamedTuple):
             key += mix(np.uint64(seed + 1) * GAMMA)
         slot = key % np.uint64(_REMEMBERED)
         if self.known[slot] != key:
-            self.known[slot], self.spreads[slot] = key, self.sample.spread(action)
-        return self.spreads[slot]
+            self.known[slot], self.scores[slot, 0] = key, self.sample.spread(action)
+            self.scores[slot, 1] = self.gap_error()
+        self.gap_errors[0] += self.scores[slot, 1]
+        return self.scores[slot, 0]
+
+    def gap_error(self) -> float:
+        """Of the action just scored. Sets that it shares with the best one cancel in its gap."""
+        covers, lost, gained = self.sample.covered, 0, 0
+        for batch in range(len(covers)):
+            lost += popcount(self.best_covers[batch] & ~covers[batch])
+            gained += popcount(covers[batch] & ~self.best_covers[batch])
+        sets = 64 * len(covers)
+        return len(self.sample.sizes) * sqrt(lost + gained - (lost - gained) ** 2 / sets) / sets

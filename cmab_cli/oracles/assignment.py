@@ -17,6 +17,8 @@ from cmab_cli.core.streams import Stream
 
 # Added to every edge, so that one of weight 0 still beats leaving its two ends unmatched.
 _NUDGE = 2.0**-44
+# Slacks are differences, so their rounding is on the scale of the weights and not their own.
+_ROUNDING = _NUDGE / 4
 
 
 def _sides(problem: Problem) -> list[Ints]:
@@ -101,11 +103,12 @@ class HungarianKernel(NamedTuple):
                 edge = self.edges[row, column]
                 cost = -weights[edge] - _NUDGE if edge >= 0 else 0.0
                 reduced = cost - self.row_price[row] - self.column_price[column]
-                if reduced < self.slack[column]:
+                if reduced < self.slack[column] - _ROUNDING:
                     self.slack[column], self.before[column] = reduced, last
                 slack = self.slack[column]
-                if slack < least or (
-                    slack == least and self.ties.favours(t, rows + column, rows + nearest)
+                if slack < least - _ROUNDING or (
+                    slack <= least + _ROUNDING
+                    and self.ties.favours(t, rows + column, rows + nearest)
                 ):
                     least, nearest = slack, column
             self.row_price[start] += least

@@ -9,12 +9,13 @@ from cmab_cli.core.actions.budgets import Budgets
 from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, Kernel
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import kernel
-from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import outranks
+from cmab_cli.oracles.running_max import SharesBudgets
 
 
 @dataclass(kw_only=True)
-class BudgetDp(Oracle):
+class BudgetDp(SharesBudgets):
     def obstacle(self, problem: Problem, horizon: int) -> str | None:
         shared = problem.structure.sum(axis=0).max() > 1
         return "it needs layers that share no node" if shared else None
@@ -23,7 +24,7 @@ class BudgetDp(Oracle):
         assert isinstance(problem.actions, Budgets)
         shape = problem.actions.width + 1, problem.actions.budget + 1
         tables = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=np.int64)
-        return BudgetDpKernel(problem.structure, *tables, stream)
+        return self.with_running_max(BudgetDpKernel(problem.structure, *tables, stream), problem)
 
 
 @kernel
@@ -36,22 +37,20 @@ class BudgetDpKernel(NamedTuple):
 
     def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
         problem.begin(weights)
-        layers, choices, nodes = problem.peak.shape
+        layers, choices, nodes = problem.reach.shape
         node_weights = weights[len(weights) - nodes :]
         for layer in range(layers):
             self.value[layer + 1] = -1.0
             for share in range(choices):
                 own = 0.0
                 for u in range(nodes):
-                    own += self.members[layer, u] * node_weights[u] * problem.peak[layer, share, u]
+                    own += self.members[layer, u] * node_weights[u] * problem.reach[layer, share, u]
                 own_luck = self.ties.uniform(t, layer * choices + share)
                 for budget in range(share, choices):
                     value = self.value[layer, budget - share] + own
                     luck = self.luck[layer, budget - share] + own_luck
-                    if (value, luck) > (
-                        self.value[layer + 1, budget],
-                        self.luck[layer + 1, budget],
-                    ):
+                    held = self.value[layer + 1, budget], self.luck[layer + 1, budget]
+                    if outranks((value, luck), held):
                         self.value[layer + 1, budget], self.luck[layer + 1, budget] = value, luck
                         self.share[layer + 1, budget] = share
         left = choices - 1

@@ -13,20 +13,22 @@ import numpy as np
 from cmab_cli.core.arrays import Floats, Ids, Kernel, blank_ids
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import kernel, reorders_sums
-from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import ROUNDING, exceeds, reaches, wins
+from cmab_cli.oracles.running_max import SharesBudgets
 
 _ETA = 0.4428544010023886  # solves e^eta = 2 - eta
 
 
 @dataclass(kw_only=True)
-class BudgetGreedy(Oracle):
+class BudgetGreedy(SharesBudgets):
     def guarantee(self, problem: Problem) -> tuple[float, float]:
         return 1 - exp(-_ETA), 1.0
 
     def build(self, problem: Problem, stream: Stream, horizon: int) -> Kernel:
         layers, nodes = problem.structure.shape
-        return BudgetGreedyKernel(np.zeros(nodes), blank_ids(layers), stream)
+        own = BudgetGreedyKernel(np.zeros(nodes), blank_ids(layers), stream)
+        return self.with_running_max(own, problem)
 
 
 @kernel
@@ -37,7 +39,7 @@ class BudgetGreedyKernel(NamedTuple):
 
     def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
         problem.begin(weights)
-        layers, choices, _ = problem.peak.shape
+        layers, choices, _ = problem.reach.shape
         action[:] = 0
         left = choices - 1
         while left:
@@ -46,9 +48,9 @@ class BudgetGreedyKernel(NamedTuple):
                 self.set_stakes(problem, weights, action, layer)
                 share = np.int64(action[layer])
                 for more in range(1, left + 1):
-                    rate = self.gain(problem.peak[layer], share, share + more) / more
+                    rate = self.gain(problem.reach[layer], share, share + more) / more
                     move = layer * choices + more
-                    if rate > best or (rate == best > 0 and self.ties.favours(t, move, winner)):
+                    if rate > 0 and wins(rate, move, best, winner, self.ties, t):
                         best, winner = rate, move
             if winner < 0:
                 break
@@ -59,18 +61,20 @@ class BudgetGreedyKernel(NamedTuple):
         return layers
 
     def try_single_layers(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> None:
-        layers, choices, _ = problem.peak.shape
-        best, winner = problem.running_reward(action, weights), -1
+        layers, choices, _ = problem.reach.shape
+        best, winner = problem.begun_reward(action, weights), -1
         for layer in range(layers):
             self.alone[:] = 0
             self.alone[layer] = choices - 1
-            value = problem.running_reward(self.alone, weights)
-            tied = value == best and winner >= 0
-            if value > best or (tied and self.ties.favours(t, layer, winner)):
+            value = problem.begun_reward(self.alone, weights)
+            # Greedy's own answer keeps a tie.
+            if exceeds(value, best) or (
+                winner >= 0 and wins(value, layer, best, winner, self.ties, t)
+            ):
                 best, winner = value, layer
         if winner >= 0:
             action[:] = 0
-            while action[winner] < choices - 1 and problem.running_reward(action, weights) < best:
+            while not reaches(problem.begun_reward(action, weights), best):
                 action[winner] += 1
 
     def set_stakes(self, problem: Kernel, weights: Floats, action: Ids, layer: int) -> None:
@@ -80,12 +84,15 @@ class BudgetGreedyKernel(NamedTuple):
         for other in range(len(action)):
             if other != layer:
                 for u in range(len(self.stake)):
-                    self.stake[u] *= 1 - problem.peak[other, action[other], u]
+                    self.stake[u] *= 1 - problem.reach[other, action[other], u]
 
     @reorders_sums
-    def gain(self, peak: Floats, share: np.int64, larger: np.int64) -> float:
-        before, after = peak[share], peak[larger]
-        total = 0.0
+    def gain(self, reach: Floats, share: np.int64, larger: np.int64) -> float:
+        before, after = reach[share], reach[larger]
+        total = size = 0.0
         for u in range(len(self.stake)):
-            total += self.stake[u] * (after[u] - before[u])
-        return total
+            term = self.stake[u] * (after[u] - before[u])
+            total += term
+            size += abs(term)
+        # Without the running maximum, terms of both signs can cancel and leave only rounding.
+        return total if total > ROUNDING * size else 0.0

@@ -18,9 +18,10 @@ from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel
 from cmab_cli.core.errors import require
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel, rare
+from cmab_cli.core.jit import compiled, kernel, rare
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import exceeds, outranks, reaches
 
 
 @dataclass(kw_only=True)
@@ -78,6 +79,14 @@ class Step(NamedTuple):
     luck: float
 
 
+@compiled
+def _comes_first(a: tuple[int, float, float, float], b: tuple[int, float, float, float]) -> bool:
+    """By total, then by the sum of 1/T, the reward and luck."""
+    if a[0] != b[0]:
+        return a[0] > b[0]
+    return exceeds(a[1], b[1]) or (reaches(a[1], b[1]) and outranks(a[2:], b[2:]))
+
+
 @kernel
 class BudgetedKernel(NamedTuple):
     lattice: Lattice
@@ -102,7 +111,7 @@ class BudgetedKernel(NamedTuple):
         best, path = (-inf, 0.0), 0
         for end in range(self.starts[nodes - 1], self.starts[nodes]):
             score = objective.linear_score(paths.reward[end], paths.inverse_sum[end])
-            if (score, paths.luck[end]) > best:
+            if outranks((score, paths.luck[end]), best):
                 best, path = (score, paths.luck[end]), end
         place = len(action)
         while path:
@@ -136,13 +145,13 @@ class BudgetedKernel(NamedTuple):
         paths, i, j, record = self.paths, a.first, b.first, -1.0
         while i < a.end or j < b.end:
             from_a, from_b = self.extended(i, a), self.extended(j, b)
-            if from_a > from_b:
+            if _comes_first(from_a, from_b):
                 (total, inverse_sum, reward, luck), parent, arm = from_a, i, a.arm
                 i += 1
             else:
                 (total, inverse_sum, reward, luck), parent, arm = from_b, j, b.arm
                 j += 1
-            if inverse_sum > record:
+            if exceeds(inverse_sum, record):
                 record = inverse_sum
                 paths.total[end], paths.inverse_sum[end] = total, inverse_sum
                 paths.reward[end], paths.luck[end] = reward, luck

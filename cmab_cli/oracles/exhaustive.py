@@ -9,14 +9,16 @@ from cmab_cli.core.actions.family import Table
 from cmab_cli.core.arrays import Floats, Ids, Kernel
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import kernel
-from cmab_cli.core.protocols import Objective, Oracle
+from cmab_cli.core.protocols import Objective
 from cmab_cli.core.ranking import sort_by_insertion
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import wins
+from cmab_cli.oracles.running_max import SharesBudgets
 from cmab_cli.oracles.searching import Reward, is_list_of_arms
 
 
 @dataclass(kw_only=True)
-class Exhaustive(Oracle):
+class Exhaustive(SharesBudgets):
     enumerates: ClassVar[bool] = True
 
     def obstacle(self, problem: Problem, horizon: int) -> str | None:
@@ -29,7 +31,8 @@ class Exhaustive(Oracle):
         return None
 
     def build(self, problem: Problem, stream: Stream, horizon: int) -> Kernel:
-        return ExhaustiveKernel(problem.actions.table, is_list_of_arms(problem), stream)
+        own = ExhaustiveKernel(problem.actions.table, is_list_of_arms(problem), stream)
+        return self.with_running_max(own, problem)
 
 
 @kernel
@@ -47,7 +50,7 @@ class ExhaustiveKernel(NamedTuple):
             for depth in range(shared[row], last):
                 objective.push(problem, candidate, depth)
             score = objective.peek(problem, candidate, last)
-            if score > best or (score == best and self.ties.favours(t, row, winner)):
+            if wins(score, row, best, winner, self.ties, t):
                 best, winner = score, row
         if winner < 0:
             raise FloatingPointError("no action has a score that is a number")

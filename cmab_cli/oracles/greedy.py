@@ -13,6 +13,7 @@ from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Objective, Oracle
 from cmab_cli.core.ranking import sort_by_insertion
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import wins
 from cmab_cli.oracles.searching import Reward, is_list_of_arms
 
 
@@ -44,7 +45,7 @@ class GreedyKernel(NamedTuple):
                     continue
                 action[depth] = item
                 score = objective.peek(problem, action, depth)
-                if score > best or (score == best and self.ties.favours(t, item, winner)):
+                if wins(score, item, best, winner, self.ties, t):
                     best, winner = score, item
             if winner < 0:
                 raise FloatingPointError("no item has a score that is a number")

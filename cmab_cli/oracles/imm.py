@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import e, log, log2, sqrt
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from cmab_cli.core import limits
 from cmab_cli.core.arrays import Floats, Ids, Kernel
@@ -17,6 +17,7 @@ from cmab_cli.core.streams import Stream
 
 @dataclass(kw_only=True)
 class Imm(Oracle):
+    remedy: ClassVar[str] = "a smaller oracle.epsilon"
     epsilon: float
     ell: float
 

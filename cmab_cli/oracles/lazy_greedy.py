@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import e
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from cmab_cli.core.streams import Stream
 
 @dataclass(kw_only=True)
 class LazyGreedy(Oracle):
+    remedy: ClassVar[str] = "a larger oracle.worlds"
     worlds: int
 
     def check(self) -> None:

@@ -13,6 +13,7 @@ from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import outranks
 
 
 @dataclass(kw_only=True)
@@ -41,7 +42,7 @@ class LongestPathKernel(NamedTuple):
             for c in range(1 if r == 0 else 0, columns):
                 above = self.onward(r - 1, c, down[r - 1, c], weights, t) if r else (-inf, 0.0)
                 left = self.onward(r, c - 1, right[r, c - 1], weights, t) if c else (-inf, 0.0)
-                self.from_above[r, c] = above > left
+                self.from_above[r, c] = outranks(above, left)
                 self.weight[r, c], self.luck[r, c] = above if self.from_above[r, c] else left
         r, c = rows - 1, columns - 1
         while r + c:

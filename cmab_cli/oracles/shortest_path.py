@@ -12,6 +12,7 @@ from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
+from cmab_cli.core.ties import outranks
 
 # The length of a dead link: finite, so that a route is found even if every route has one.
 _DEAD = 1e9
@@ -37,11 +38,10 @@ class NodeQueue(NamedTuple):
     distance: Floats
     luck: Floats
     heap: Ids
-    place: Ints
+    place: Ints  # in the heap; -1 once a node has left it
 
     def nearer(self, distance: float, luck: float, node: int) -> bool:
-        own = self.distance[node]
-        return distance < own or (distance == own and luck < self.luck[node])
+        return outranks((-distance, -luck), (-self.distance[node], -self.luck[node]))
 
     def put(self, node: int, place: int) -> None:
         self.heap[place], self.place[node] = node, place
@@ -84,6 +84,7 @@ class DijkstraKernel(NamedTuple):
     def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
         queue = self.queue
         queue.distance[:] = inf
+        queue.place[:] = 0
         queue.distance[self.source] = queue.luck[self.source] = 0.0
         queue.put(self.source, 0)
         size = 1
@@ -91,9 +92,10 @@ class DijkstraKernel(NamedTuple):
             node = queue.heap[0]
             size -= 1
             queue.drop_first(size)
+            queue.place[node] = -1
             for arc in range(self.starts[node], self.starts[node + 1]):
                 head, arm = self.heads[arc], self.arms[arc]
-                if queue.distance[head] < queue.distance[node]:
+                if queue.place[head] < 0:
                     continue
                 distance = queue.distance[node] + (-log(weights[arm]) if weights[arm] else _DEAD)
                 luck = queue.luck[node] + self.ties.uniform(t, arm)

@@ -1,6 +1,6 @@
 """A user's plain Python environment, as an Environment."""
 
-from collections.abc import Callable
+import random
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -22,7 +22,8 @@ from cmab_cli.core.truth import bernoulli
 from cmab_cli.envs.checks import as_means, require_k
 from cmab_cli.envs.from_scratch import from_scratch
 from cmab_cli.plugins.blame import blaming
-from cmab_cli.plugins.bridge import Bridge, bridge, copy
+from cmab_cli.plugins.bridge import Bridge, PluginError, bridge, copy
+from cmab_cli.plugins.outcomes import drawn_truth
 from cmab_cli.plugins.view import one_for_each_arm, whole_numbers
 
 _REWARD, _PROBABILITIES, _TRIGGERED = range(3)
@@ -56,17 +57,35 @@ class PlainEnvironment(Environment):
             bv, b1, lam = (getattr(env, name, None) for name in ("bv", "b1", "lam"))
             bv, b1, lam = (None if value is None else float(value) for value in (bv, b1, lam))
             batch = (index(env.batch_size), True) if hasattr(env, "batch_size") else None
-        problem = Problem(
-            arms,
-            actions,
-            partial(_problem_kernel, env, self.path, arms, actions.width),
-            Smoothness(bv, b1, lam, bool(getattr(env, "directional", False))),
-            batch=batch or ((arms, False) if own_items else None),
-            item_starts=None if triggers else np.arange(arms + 1, dtype=np.int64),
-        )
-        if hasattr(env, "outcomes"):
-            return Instance(problem, means, partial(_drawn_truth, env.outcomes, self.path, means))
-        return Instance(problem, means, partial(bernoulli, means))
+        smoothness = Smoothness(bv, b1, lam, bool(getattr(env, "directional", False)))
+        batch = batch or ((arms, False) if own_items else None)
+        item_starts = None if triggers else np.arange(arms + 1, dtype=np.int64)
+
+        def instance(env: Any) -> Instance:
+            kernel = partial(_problem_kernel, env, self.path, arms, actions.width)
+            problem = Problem(arms, actions, kernel, smoothness, batch, item_starts)
+            truth: Any = partial(bernoulli, means)
+            if hasattr(env, "outcomes"):
+                truth = partial(drawn_truth, env.outcomes, self.path, means)
+            return Instance(problem, means, truth, renew=lambda own: instance(self._anew(rng, own)))
+
+        return instance(env)
+
+    def _anew(self, rng: np.random.Generator, stream: Stream) -> Any:
+        """The same instance, with every generator that it keeps moved to a repetition's stream.
+
+        It is built again, since a copy would share whatever its closures hold.
+        """
+        rng, seeds = deepcopy(rng), generator_from(stream)
+        with blaming(self.path, PluginError):
+            env = self.user_class(rng, **deepcopy(self.params))
+        for kept in (rng, *getattr(env, "__dict__", {}).values()):
+            if isinstance(kept, np.random.Generator):
+                bits: Any = kept.bit_generator
+                bits.state = type(bits)(seeds.integers(2**63)).state
+            elif isinstance(kept, np.random.RandomState | random.Random):
+                kept.seed(int(seeds.integers(2**32)))
+        return env
 
 
 def _actions(env: Any, arms: int) -> Actions:
@@ -157,33 +176,3 @@ class PlainProblem(NamedTuple):
         for place in range(count):
             outcomes[place] = self.values[arms[place]]
         return count, nan  # regret needs only the expected reward, so users define no other
-
-
-def _drawn_truth(draw: Callable[..., Any], path: str, means: Floats, stream: Stream) -> Kernel:
-    rng, outcomes = generator_from(stream), np.zeros(len(means))
-
-    def next_round(t: int) -> None:
-        outcomes[:] = one_for_each_arm(draw(rng), len(means), "the outcomes")
-        if outcomes.min() < 0 or outcomes.max() > 1:
-            raise RunError("`outcomes` must lie between 0 and 1")
-
-    return DrawnTruth(bridge(path, next_round), means, outcomes, np.zeros(1, dtype=np.int64))
-
-
-@kernel
-class DrawnTruth(NamedTuple):
-    """Every arm is drawn once a round, so every policy meets the same outcomes."""
-
-    bridge: Bridge
-    means: Floats
-    outcomes: Floats
-    drawn_for: Ints
-
-    def outcome(self, t: int, arm: int) -> float:
-        if self.drawn_for[0] != t:
-            self.drawn_for[0] = t
-            self.bridge.call(0, t)
-        return self.outcomes[arm]
-
-    def value(self, problem: Kernel, action: Ids) -> float:
-        return problem.reward(action, self.means)

@@ -13,6 +13,7 @@ from cmab_cli.core.arrays import Floats, Ids, Kernel
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.jit import kernel, rare
 from cmab_cli.core.protocols import Setting
+from cmab_cli.core.ties import reaches
 from cmab_cli.policies.cucb import Cucb
 from cmab_cli.policies.estimates import Estimates, no_estimates
 from cmab_cli.policies.index import IndexKernel
@@ -50,7 +51,7 @@ class BoimKernel(NamedTuple):
         d = 2 * log(t) + (2 * (len(self.p) + 2) * log(log(t)) if t >= 3 else 0.0) + 1
         bonused = Bonused(self.cucb.estimates, self.factor, d, self.p)
         optimistic = problem.reward(action[:size], self.cucb.weights)
-        if optimistic <= bonused.peek(problem, action, size - 1):
+        if reaches(bonused.peek(problem, action, size - 1), optimistic):
             return size
         return self.searcher.search(problem, bonused, t, action)
 

@@ -25,7 +25,8 @@ class Estimates(NamedTuple):
             surprise = outcomes[j] - self.mean[i]
             self.observations[i] = before + 1
             self.inverse[i] = inverse
-            # From the total, so that arms with the same record tie exactly, whatever its order.
+            # From the total, so that the same 0s and 1s in any order give the same mean. The
+            # variance, and a mean of other outcomes, can differ in the last bit with the order.
             self.total[i] += outcomes[j]
             self.mean[i] = self.total[i] / (before + 1)
             self.variance[i] = before * inverse * (self.variance[i] + inverse * surprise**2)

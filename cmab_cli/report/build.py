@@ -77,7 +77,7 @@ class Report:
     def claims(self) -> list[str]:
         """A line for each panel that has both policies of a claim."""
         return [
-            self._tables.claim(pair, claim["text"])
+            self._tables.claim(pair, claim["text"], claim.get("settled_by"))
             for claim in self._options.claims
             for pair in compare_all(self._results, self._layout.panels, claim["baseline"])
             if pair.result.record.policy == claim["policy"]

@@ -41,8 +41,8 @@ def draw(chart: Chart, inches: Sequence[float] | None, notices: list[str]) -> Pr
             if lines:
                 values = np.unique(np.concatenate([line.x for line in lines]))
                 set_ticks(axes.xaxis, across, lambda label: width_of(label) + FONT, values)
-            for order, line in enumerate(lines):
-                _draw_line(axes, chart, line, order, len(lines), page.scale)
+            for order in range(len(lines)):
+                _draw_line(axes, chart, lines, order, page.scale)
         _annotate(figure, chart, page, widest)
     if FONT * page.scale < SMALLEST_FONT:
         notices.append(f"The text of the plot {chart.name} is tiny at this size. Try a larger one.")
@@ -78,22 +78,41 @@ def _look(style: Style, scale: float) -> dict[str, Any]:
     }
 
 
-def _draw_line(axes: Axes, chart: Chart, line: Line, order: int, lines: int, scale: float) -> None:
+def _draw_line(axes: Axes, chart: Chart, lines: list[Line], order: int, scale: float) -> None:
+    line = lines[order]
     style = chart.styles[line.label]
     low, high = np.maximum(line.y - line.spread, axes.get_ylim()[0]), line.y + line.spread
     marked = None
     if chart.discrete or len(line.x) == 1:
         axes.vlines(line.x, low, high, color=style.color, linewidth=0.9 * scale)
     else:
-        if np.isfinite(line.spread).any():
-            alpha = 0.15 if lines <= 4 else 0.09
-            axes.fill_between(line.x, low, high, color=style.color, alpha=alpha, linewidth=0)
         # Staggered, so that the markers of lines that coincide all show.
         places = axes.xaxis.get_transform().transform(line.x)
-        shares = (np.arange(MARKERS) + (order + 0.5) / lines) / MARKERS
+        shares = (np.arange(MARKERS) + (order + 0.5) / len(lines)) / MARKERS
         targets = places[0] + shares * (places[-1] - places[0])
         marked = np.unique(np.searchsorted(places, targets)).tolist()
+        if np.isfinite(line.spread).any():
+            crowded = any(_overlap(line, other) for other in lines if other is not line)
+            # Shades blend where they overlap. Such a band is drawn as its two edges, each tied
+            # to its own line at the markers.
+            axes.fill_between(
+                line.x,
+                low,
+                high,
+                facecolor=(style.color, 0.03 if crowded else 0.15 if len(lines) <= 4 else 0.09),
+                edgecolor=(style.color, 0.8),
+                linewidth=0.5 * scale * crowded,
+            )
+            if crowded:
+                ties = line.x[marked], low[marked], high[marked]
+                axes.vlines(*ties, color=style.color, alpha=0.8, linewidth=0.5 * scale)
     axes.plot(line.x, line.y, markevery=marked, label=line.label, **_look(style, scale))
+
+
+def _overlap(line: Line, other: Line) -> bool:
+    """Whether their bands share much of either one's height at the last round."""
+    shared = line.spread[-1] + other.spread[-1] - abs(line.y[-1] - other.y[-1])
+    return bool(shared > 0.5 * min(line.spread[-1], other.spread[-1]) > 0)
 
 
 def _annotate(figure: PrintFigure, chart: Chart, page: Page, tick_width: float) -> None:

@@ -3,14 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
 
 from cmab_cli.core.errors import counted
 from cmab_cli.report.compare import Comparison, paired_groups
 from cmab_cli.report.panels import Layout
 from cmab_cli.report.results import Result
-from cmab_cli.report.text import printable
+from cmab_cli.report.text import figures, printable
 
 LISTED = 6
+MUCH = 0.25  # of a regret
 
 
 def _jobs(results: Sequence[Result]) -> str:
@@ -36,21 +38,18 @@ def about_jobs(results: Sequence[Result], retired: int) -> Iterator[str]:
             "Only one of several instances has results, so there is no confidence interval "
             f"({_jobs(lone)})."
         )
-    if inexact := [r for r in results if not all(run.best_is_exact for run in r.runs.values())]:
+    yield from _contradictions(results)
+    if inexact := [
+        result
+        for result in results
+        if any(not run.best_is_exact and not run.contradiction for run in result.runs.values())
+    ]:
         yield (
             "Regret is measured against the best action found, which may not be the optimum, "
             f"so it can be negative ({_jobs(inexact)})."
         )
-    errors = {
-        result: result.record.horizon * max(run.best_error for run in result.runs.values())
-        for result in results
-        if any(run.best_error > 0 for run in result.runs.values())
-    }
-    if errors:
-        yield (
-            f"The best reward is a sampled estimate ({_jobs(list(errors))}). Its standard error "
-            f"times the horizon is up to {max(errors.values()):.3g}; the intervals leave that out."
-        )
+    yield from _sampling_error(results)
+    yield from _oracle_losses(results)
     if approximate := [result for result in results if result.mode == "approximate"]:
         yield (
             "Approximate regret is measured against alpha * beta times the best reward, "
@@ -59,6 +58,51 @@ def about_jobs(results: Sequence[Result], retired: int) -> Iterator[str]:
     yield from _versions(results)
     if retired:
         yield f"Left out: {counted(retired, 'earlier job')}, since redone with other code or data."
+
+
+def _contradictions(results: Sequence[Result]) -> Iterator[str]:
+    found: dict[str, dict[Result, str]] = defaultdict(dict)
+    for result in results:
+        for run in result.runs.values():
+            if run.contradiction:
+                found[result.record.env].setdefault(result, run.contradiction)
+    for env, jobs in found.items():
+        yield printable(
+            f"Warning: the outcomes of env={env} are far beyond chance from its means: "
+            f"{next(iter(jobs.values()))}. Regret is worked out from `means`, so it says nothing "
+            f"until the two agree ({_jobs(list(jobs))})."
+        )
+
+
+def _sampling_error(results: Sequence[Result]) -> Iterator[str]:
+    if sampled := [r for r in results if any(run.best_error for run in r.runs.values())]:
+        error = max(fmean(run.regret_error for run in result.runs.values()) for result in sampled)
+        size = f" Their standard errors add up to at most {error:.3g} of a regret." if error else ""
+        yield (
+            f"Gaps are estimated on one sample ({_jobs(sampled)}).{size} "
+            "The intervals leave that error out."
+        )
+
+
+def _oracle_losses(results: Sequence[Result]) -> Iterator[str]:
+    """No policy is to blame for what the oracle loses even when it is given the true means."""
+    found: dict[tuple[str, str], dict[Result, float]] = defaultdict(dict)
+    for result in results:
+        record, runs = result.record, result.runs.values()
+        if runs and result.mode == "best":
+            loss = fmean(run.oracle_loss for run in runs)
+            real = loss > 1e-9 * max(abs(run.best_reward) for run in runs)
+            if real and loss * record.horizon >= MUCH * result.final.value:
+                found[record.env, record.oracle][result] = loss * record.horizon
+    for (env, oracle), losses in found.items():
+        worst = max(losses, key=lambda result: losses[result] - result.final.value)
+        lost, regret = figures([losses[worst], worst.final.value], 0)
+        yield printable(
+            f"Much of the regret on env={env} is the oracle's own ({_jobs(list(losses))}). Given "
+            f"the true means, oracle={oracle} loses about {lost} over the horizon, where "
+            f"{worst.record.policy_label}'s regret is {regret}. "
+            f"Lower that with {worst.record.oracle_remedy}."
+        )
 
 
 def _versions(results: Sequence[Result]) -> Iterator[str]:

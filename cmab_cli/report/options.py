@@ -24,7 +24,7 @@ class ReportOptions:
     labels: dict[str, str] = field(default_factory=dict)  # policy name to legend text
     size: list[float] | None = None  # width and height of the whole figure, in inches
     formats: list[str] = field(default_factory=lambda: ["png", "pdf"])
-    claims: list[Any] = field(default_factory=list)  # each holds CLAIM_KEYS
+    claims: list[Any] = field(default_factory=list)  # CLAIM_KEYS, and perhaps settled_by
 
 
 def check_options(options: ReportOptions, policies: Collection[str] | None = None) -> None:
@@ -72,6 +72,6 @@ def _is_list(value: object) -> bool:
 def _is_claim(claim: object) -> bool:
     return (
         isinstance(claim, Mapping)
-        and set(claim) == set(CLAIM_KEYS)
-        and all(isinstance(claim[key], str) for key in CLAIM_KEYS)
+        and set(claim) - {"settled_by"} == set(CLAIM_KEYS)
+        and all(isinstance(value, str) for value in claim.values())
     )

@@ -25,6 +25,9 @@ class Run(NamedTuple):
     best_reward: float
     best_is_exact: bool
     best_error: float
+    regret_error: float
+    oracle_loss: float
+    contradiction: str
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Result:
 
     @property
     def mode(self) -> str:
-        return str(self.record.settings.get("regret", "best"))
+        return self.record.mode
 
     @property
     def final(self) -> Estimate:
@@ -103,13 +106,8 @@ def _read(job: int, copies: Copies, folder: str) -> Result:
                 continue
             pooled.add(stored.regret)
             total, n = total + stored.regret, n + 1
-            result.runs[instance, repetition] = Run(
-                float(stored.regret[-1]),
-                stored.seconds,
-                stored.best_reward,
-                stored.best_is_exact,
-                stored.best_error,
-            )
+            facts = (getattr(stored, name) for name in Run._fields[1:])
+            result.runs[instance, repetition] = Run(float(stored.regret[-1]), *facts)
         if n:
             means.add(total / n)
     if t is not None:

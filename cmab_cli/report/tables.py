@@ -52,7 +52,7 @@ class Tables:
         against = baselines[0] if len(baselines) == 1 else "the baseline"
         return self._table(f"Regret saved against {against}", leads, header, numbers)
 
-    def claim(self, pair: Comparison, text: str) -> str:
+    def claim(self, pair: Comparison, text: str, settled_by: str | None) -> str:
         saving, interval = _worded(pair.saving, "%")
         where = self._where(pair.result, pair.baseline)
         place = ", ".join(f"{key}={value}" for key, value in where.items() if value)
@@ -63,10 +63,14 @@ class Tables:
             measured = f"saves {saving} (no interval; {sample})"
         else:
             measured = f"saves {saving} (95% interval {interval}; {sample})"
+        verdict = ""
+        if pair.saving.low < 0 < pair.saving.high:
+            remedy = f"`{printable(settled_by)}` does" if settled_by else "raise `instances`"
+            verdict = f" An interval that holds 0 settles nothing: {remedy}."
         return (
             f"{self._labels[pair.result]} against {self._labels[pair.baseline]}"
             f"{f' at {place}' if place else ''}: {measured}. "
-            f"The paper's claim: {printable(text).rstrip('.')}."
+            f"The paper's claim: {printable(text).rstrip('.')}.{verdict}"
         )
 
     def _where(self, result: Result, fallback: Result | None = None) -> Row:

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import fmean
 
+from cmab_cli.core.arrays import blank_ids
 from cmab_cli.core.errors import InputError, RunError
 from cmab_cli.core.fingerprint import CODE
 from cmab_cli.core.instance import Optimum
@@ -17,6 +19,7 @@ from cmab_cli.sweep.source import Source
 
 # Compiled code cannot be interrupted, so it runs about this long at a time.
 _CHUNK_SECONDS = 0.05
+_MOST_AUDITS = 100
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,12 @@ class Job:
 
 def simulation(job: Job, instance: int, repetition: int) -> tuple[Simulation, Optimum]:
     solved, horizon = job.source.instance(instance), job.record.horizon
-    problem = solved.instance.problem
 
     def own(purpose: Purpose) -> Stream:
         return stream(job.source.seed, purpose, instance, repetition)
 
+    played = solved.instance.for_repetition(own(Purpose.ENVIRONMENT))
+    problem = played.problem
     oracle, search = job.oracle.config(), job.search.config() if job.search else None
     # Planning checks only so many random graphs, and a later one can be harder.
     for needed in filter(None, (oracle, search)):
@@ -49,7 +53,7 @@ def simulation(job: Job, instance: int, repetition: int) -> tuple[Simulation, Op
     setting = Setting(
         problem, horizon, own(Purpose.POLICY), solved.instance.c1, oracle, solver, searcher
     )
-    policy, truth = job.policy.config().build(setting), solved.instance.truth(own(Purpose.OUTCOMES))
+    policy, truth = job.policy.config().build(setting), played.truth(own(Purpose.OUTCOMES))
     return Simulation(problem, truth, policy, solver, solved.best.reward, horizon), solved.best
 
 
@@ -84,9 +88,27 @@ def run_repetition(
             "regret would be wrong. Check the environment's `offers`, `oracles` and `reward`."
         )
     t, regret = run.buffers.marks, run.curve
-    if record.request["regret"] == "approximate":  # the paper's equation 1
+    if record.mode == "approximate":  # the paper's equation 1
         regret -= (1 - record.alpha * record.beta) * best.reward * t
-    return Repetition(t, regret, seconds, best.reward, best.is_exact, best.error)
+    loss = _oracle_loss(job, instance, repetition)
+    result = Repetition(
+        t, regret, seconds, best.reward, best.is_exact, best.error, oracle_loss=loss
+    )
+    return replace(result, **getattr(run.truth, "findings", {}))
+
+
+def _oracle_loss(job: Job, instance: int, repetition: int) -> float:
+    """The mean gap of the oracle's answers for the true means, in a hundredth as many rounds."""
+    solved, oracle, horizon = job.source.instance(instance), job.oracle.config(), job.record.horizon
+    if oracle.is_exact(solved.instance.problem):
+        return 0.0
+    draws = stream(job.source.seed, Purpose.AUDIT, instance, repetition)
+    own = solved.instance.for_repetition(draws)
+    kernel, truth = own.problem.kernel(), own.truth(draws)
+    solver, action = oracle.build(own.problem, draws, horizon), blank_ids(own.problem.actions.width)
+    rounds = range(1, 2 + min(horizon // 100, _MOST_AUDITS))
+    sizes = (solver.solve(kernel, own.means, t, action) for t in rounds)
+    return solved.best.reward - fmean(truth.value(kernel, action[:size]) for size in sizes)
 
 
 def _advance(job: Job, run: Simulation, rounds: int) -> int:

@@ -63,7 +63,7 @@ class Ledger:
         """The manifest's statement of what this job's regret is measured against."""
         record, best = self.record, sorted(self._best.items())
         facts = {
-            "mode": record.settings.get("regret", "best"),
+            "mode": record.mode,
             "alpha": record.alpha,
             "beta": record.beta,
         }

@@ -52,7 +52,10 @@ class Component:
 
     @property
     def identity(self) -> tuple[Any, ...]:
-        return self.part.name, self.part.target, sorted(self.values.items())
+        entries = dataclasses.fields(_class(self.part, self.bundle)) if self.compiled else ()
+        idle = [(entry.name, entry.default) for entry in entries if entry.metadata.get("added")]
+        values = [item for item in sorted(self.values.items()) if item not in idle]
+        return self.part.name, self.part.target, values
 
 
 def component(part: Part) -> Component:

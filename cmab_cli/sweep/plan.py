@@ -123,6 +123,7 @@ def _record(
             key: oracle.values[key] for key in request.oracle_params if key in oracle.values
         },
     )
+    derived = set(request.derived) - {"regret"}  # which says what the curve is, however it came
     alpha, beta = oracle.config().guarantee(problem)
     return JobRecord(
         key=digest(identity, source.key, code, search and search.identity),
@@ -136,10 +137,11 @@ def _record(
         horizon=request.horizon,
         repetitions=request.repetitions,
         instances=request.instances,
-        settings={key: value for key, value in settings.items() if key not in request.derived},
+        settings={key: value for key, value in settings.items() if key not in derived},
         alpha=alpha,
         beta=beta,
         data=source.hashes,
         code=code,
         request=stored.to_json(),
+        oracle_remedy=oracle.config().remedy,
     )

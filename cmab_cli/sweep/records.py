@@ -28,6 +28,12 @@ class JobRecord:
     data: dict[str, str]  # each data file's SHA-256, by path
     code: str  # hash of the code that computes the job, the user's included
     request: dict[str, Any]  # Request.to_json(), from which a resume plans the job again
+    oracle_remedy: str = ""  # what lowers the oracle's loss, such as "a smaller oracle.epsilon"
+
+    @property
+    def mode(self) -> str:
+        """`best` or `approximate`. Release 1 left an interpolated one out of the settings."""
+        return str(self.settings.get("regret", self.request.get("regret", "best")))
 
 
 @dataclass(frozen=True)
@@ -38,3 +44,7 @@ class Repetition:
     best_reward: float  # r(S*; mu) on this instance
     best_is_exact: bool
     best_error: float  # the standard error of best_reward; 0 where the reward has a closed form
+    # What follows is stored only where it is not the default.
+    regret_error: float = 0.0  # a bound on the last regret's standard error from the same cause
+    oracle_loss: float = 0.0  # what the oracle loses a round when it is given the true means
+    contradiction: str = ""  # how a user's outcomes belie their means

@@ -7,7 +7,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_origin
 
@@ -22,6 +22,7 @@ MANIFEST = "manifest.json"
 PARTIAL = re.compile(r"\..+\.[0-9a-f]{32}\.partial")  # a write that was killed midway
 _OPENING = b'{\n "program": "cmab"'
 _KEY = re.compile(r"[0-9A-Za-z][0-9A-Za-z_-]{0,127}")
+_OPTIONAL = {own.name: own.default for own in fields(Repetition) if own.default is not MISSING}
 
 
 class DamagedManifestError(InputError):
@@ -138,11 +139,12 @@ def _unpack(stored: dict[str, Any]) -> Manifest:
 
 def _typed(kind: Any, stored: dict[str, Any]) -> Any:
     """Unknown entries are passed over, so that a later release may add some within a format."""
-    for entry in fields(kind):
+    given = [entry for entry in fields(kind) if entry.name in stored or entry.default is MISSING]
+    for entry in given:
         expected: Any = get_origin(entry.type) or entry.type
         if not isinstance(stored[entry.name], int | float if expected is float else expected):
             raise TypeError(entry.name)
-    return kind(**{entry.name: stored[entry.name] for entry in fields(kind)})
+    return kind(**{entry.name: stored[entry.name] for entry in given})
 
 
 def raw_folder(folder: Path, job: JobRecord) -> Path:
@@ -177,7 +179,8 @@ def write_repetition(
     path = raw_folder(folder, job) / raw_name(instance, repetition)
     facts = [result.seconds, result.best_reward, result.best_is_exact, result.best_error]
     buffer = io.BytesIO()
-    np.savez(buffer, t=result.t, regret=result.regret, facts=np.array(facts, dtype=float))
+    found = {name: own for name, usual in _OPTIONAL.items() if (own := vars(result)[name]) != usual}
+    np.savez(buffer, t=result.t, regret=result.regret, facts=np.array(facts, dtype=float), **found)
     try:
         write_atomically(path, [buffer.getvalue()])
     except FileNotFoundError:
@@ -195,7 +198,13 @@ def read_repetition(
     try:
         with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as stored:
             seconds, best, exact, error = stored["facts"].tolist()
-            result = Repetition(stored["t"], stored["regret"], seconds, best, bool(exact), error)
+            found = {
+                name: type(usual)(stored[name].item())
+                for name, usual in _OPTIONAL.items()
+                if name in stored
+            }
+            curve = stored["t"], stored["regret"]
+            result = Repetition(*curve, seconds, best, bool(exact), error, **found)
         return result if is_whole(job, result) else None
     except Exception:  # zipfile and NumPy raise a dozen kinds on damaged bytes
         return None

@@ -3,3 +3,4 @@ about:
   summary: tries every action; exact
   needs: [closed_form]
   offers: [weights, search, budgeted]
+running_max: true  # for mulane only

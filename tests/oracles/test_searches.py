@@ -115,3 +115,19 @@ def test_budget_greedy_prefers_one_long_walk_to_a_cheap_start_that_blocks_it():
     visits = np.zeros((2, 5, 7))
     visits[0, :, 0], visits[1, 4, 1] = 0.21, 1
     assert oracle_for(problem, "budget_greedy")(np.r_[visits.ravel(), np.ones(7)]) == [0, 5]
+
+
+@pytest.mark.parametrize("oracle", ["exhaustive", "budget_dp"])
+def test_without_the_running_maximum_weights_count_as_they_are(oracle):
+    problem, nodes = unsolved("mulane", graph=layered(*DISJOINT), budget=4).problem, 8
+    inside = np.array([np.isin(np.arange(nodes), np.array(arcs)[:, :2]) for arcs in DISJOINT])
+    solve = oracle_for(problem, oracle, running_max=False)
+    for t, weights in varied_weights(problem.arms, 40):
+        visits = weights[:-nodes].reshape(3, 4, nodes)
+        visits *= inside[:, None, :]
+        table = np.pad(visits, [(0, 0), (1, 0), (0, 0)]).transpose(0, 2, 1)
+        value = {
+            tuple(shares): rewards.exploration(table, weights[-nodes:], shares)
+            for shares in problem.actions.members()
+        }
+        assert value[tuple(solve(weights, t))] == pytest.approx(max(value.values()))

@@ -70,3 +70,20 @@ def test_the_budgeted_oracles_first_action_is_even(env, keys, count):
         run.advance(1)
         actions.append(frozenset(run.action.tolist()))
     assert_even(actions, count)
+
+
+@pytest.mark.parametrize(
+    ("oracle", "env", "keys", "read", "count"),
+    [case for case in CASES if case[0] not in ("topk", "kruskal") and case[1] != "cascading"],
+)
+def test_scores_that_differ_by_rounding_tie(oracle, env, keys, read, count):
+    problem = unsolved(env, **keys).problem
+    weights = 0.3 + np.spacing(0.3) * np.random.default_rng(0).integers(-3, 4, problem.arms)
+    solve = oracle_for(problem, oracle)
+    assert_even([read(solve(weights, t)) for t in range(1, DRAWS + 1)], count)
+
+
+@pytest.mark.parametrize("oracle", ["greedy", "exhaustive"])
+def test_a_small_real_difference_is_no_tie(oracle):
+    solve = oracle_for(unsolved("linear", m=4, k=1).problem, oracle)
+    assert {solve([0.3, 0.3, 0.3 + 1e-12, 0.3], t)[0] for t in range(1, 50)} == {2}

@@ -1,4 +1,4 @@
-"""Oracles. Of two equal scores, the one with the larger entry in `ties` wins."""
+"""Oracles. Of two scores equal but for rounding, the one with the larger entry in `ties` wins."""
 
 import math
 import random
@@ -11,7 +11,7 @@ def top(scores, k, ties):
 
 
 def best(scores, ties):
-    level = np.flatnonzero(scores == scores.max())
+    level = np.flatnonzero(scores >= scores.max() - 1e-13 * abs(scores.max()))
     return level[ties[level].argmax()]
 
 

@@ -129,7 +129,7 @@ def test_what_regret_is_measured_against_is_said(tmp_path):
     mode = {"regret": "approximate"}
     jobs = [job("cucb", mode, alpha=0.63), job("escb", mode)]
     built = report(write(tmp_path, jobs, exact=False, error=0.002, retired=[job("cts")]))
-    for words in ("may not be the optimum", "up to 2;", "different targets", "1 earlier job"):
+    for words in ("may not be the optimum", "Gaps are estimated on one sample", "different targets", "1 earlier job"):
         assert noticed(built, words)
     assert built.comparison.empty
 

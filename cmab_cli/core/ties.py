@@ -1,0 +1,37 @@
+"""Scores that differ only by rounding are a tie.
+
+The last bit of a sum follows the order of its terms, and so the processor's vector width. If that
+bit chose between two actions, one round would change a whole repetition.
+"""
+
+from typing import Any
+
+from cmab_cli.core.jit import compiled
+from cmab_cli.core.streams import Stream
+
+ROUNDING = 1e-13  # relative
+
+
+@compiled
+def reaches(score: float, rival: float) -> bool:
+    """score >= rival, rounding aside. NaN reaches nothing."""
+    return score + ROUNDING * abs(score) >= rival
+
+
+@compiled
+def exceeds(score: float, rival: float) -> bool:
+    return score - ROUNDING * abs(score) > rival
+
+
+@compiled
+def wins(score: float, item: Any, rival_score: float, rival: Any, ties: Stream, t: int) -> bool:
+    """Whether `item` beats `rival`, with a tie settled by round t's draws."""
+    if not reaches(score, rival_score):
+        return False
+    return exceeds(score, rival_score) or ties.favours(t, item, rival)
+
+
+@compiled
+def outranks(own: tuple[float, float], rival: tuple[float, float]) -> bool:
+    """For pairs of a score and a second number that settles its ties."""
+    return exceeds(own[0], rival[0]) or (reaches(own[0], rival[0]) and own[1] > rival[1])
