@@ -8,7 +8,7 @@ REPLICATIONS := figure1_instances figure2_instances scale batch_size kveton2015 
 APPLICATIONS := conjunctive routing mulane oim oim_dag oim_tripartite \
 	linear grid_path spanning_tree matching baselines
 
-.PHONY: figures replicate applications test lint bench peers
+.PHONY: figures replicate applications test quick lint bench peers
 
 figures: EXPERIMENTS := figure1 figure2
 replicate: EXPERIMENTS := $(REPLICATIONS)
@@ -18,6 +18,9 @@ figures replicate applications: $(VENV)/.installed
 
 test: lint
 	$(BIN)/pytest -n auto --dist loadfile
+
+quick: $(VENV)/.installed-dev
+	$(BIN)/pytest -n auto --dist loadfile -q -m "not slow"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

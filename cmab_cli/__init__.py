@@ -7,21 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cmab_cli.cli.api import Results, load, run
+    from cmab_cli.api.notebook import Results, load, run
     from cmab_cli.core.errors import InputError, RunError
-    from cmab_cli.policies.index import IndexPolicy
+    from cmab_cli.policies.shared.index import IndexPolicy
 
 __version__ = "0.1.0"
 __all__ = ["IndexPolicy", "InputError", "Results", "RunError", "load", "run"]
 
 # Imported on first use, so that `cmab --help` never waits for Numba or pandas.
 _HOMES = {
-    "IndexPolicy": "policies.index",
+    "IndexPolicy": "policies.shared.index",
     "InputError": "core.errors",
-    "Results": "cli.api",
+    "Results": "api.notebook",
     "RunError": "core.errors",
-    "load": "cli.api",
-    "run": "cli.api",
+    "load": "api.notebook",
+    "run": "api.notebook",
 }
 
 

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import pytest
 
 from cmab_cli.cli.main import dispatch
+from cmab_cli.config.configure import configure
 
 
 @dataclass
@@ -12,7 +13,7 @@ class Reply:
     err: str
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
@@ -36,3 +37,28 @@ def write(tmp_path):
         return path
 
     return call
+
+
+@pytest.fixture
+def refused(cmab, tmp_path):
+    """The message of a command that must exit 2, briefly, and leave nothing behind."""
+
+    def call(*words):
+        before = set(tmp_path.iterdir())
+        reply = cmab(*words)
+        assert (reply.status, reply.out) == (2, "")
+        assert len(reply.err.splitlines()) <= 2
+        assert set(tmp_path.iterdir()) == before
+        return reply.err
+
+    return call
+
+
+@pytest.fixture
+def notices():
+    return []
+
+
+@pytest.fixture
+def requests(notices):
+    return lambda *words, **options: configure(words, notices.append, **options).requests

@@ -9,10 +9,10 @@ import yaml
 from cmab_cli.core.about import parse_about
 from cmab_cli.core.arrays import blank_ids, floats
 from cmab_cli.core.streams import Purpose, stream
-from cmab_cli.sweep.job import run_repetition
-from cmab_cli.sweep.parts import component
-from cmab_cli.sweep.plan import plan, plan_environment
-from cmab_cli.sweep.request import Part, Request
+from cmab_cli.plan.load_part import checked, load_part
+from cmab_cli.plan.planner import plan, plan_environment
+from cmab_cli.plan.request import Option, Request
+from cmab_cli.sweep.repetition import run_repetition
 
 
 def options(group):
@@ -28,7 +28,7 @@ def _defaults(group, name):
 def part(group, name, **keys):
     params = _defaults(group, name) | keys
     about = parse_about(group, name, params.pop("about"))
-    return Part(group, name, params.pop("_target_"), about, params)
+    return Option(group, name, params.pop("_target_"), about, params)
 
 
 def request(env, policy="cucb", oracle="auto", horizon=1000, graph=None, **keys):
@@ -56,7 +56,7 @@ def _source(env, seed, graph, keys):
 
 
 def solved(env, seed=0, graph=None, **keys):
-    return _source(env, seed, graph, keys).instance(0)
+    return _source(env, seed, graph, keys).solved(0)
 
 
 def unsolved(env, seed=0, graph=None, **keys):
@@ -71,7 +71,7 @@ def final_regrets(job, repetitions, instance=0):
 def oracle_for(problem, name, seed=0, **keys):
     """The oracle as a function of the weights and the round, and its stream."""
     ties = stream(seed, Purpose.ORACLE)
-    oracle = component(part("oracle", name, **keys)).config().build(problem, ties, 1000)
+    oracle = load_part(checked(part("oracle", name, **keys))).build(problem, ties, 1000)
     kernel, action = problem.kernel(), blank_ids(problem.actions.width)
 
     def solve(weights, t=1):

@@ -2,17 +2,21 @@
 
 import ast
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import cmab_cli
-from cmab_cli.cli.config import configure
+from cmab_cli.config.configure import configure
 from cmab_cli.core.about import runs_on
 from tests.support import options, part
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["cli", "report", "sweep", "theory", "plugins", "policies envs oracles", "data", "core"]
+LAYERS = [
+    *("cli", "api", "config", "report", "sweep", "plan", "store", "theory", "plugins"),
+    *("policies envs oracles", "data", "core"),
+]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 
 
@@ -28,9 +32,25 @@ def imports(path):
 def test_imports_point_down(layer):
     for path in (ROOT / "cmab_cli" / layer).rglob("*.py"):
         for top, *rest in imports(path):
-            assert top != "hydra" or layer == "cli", path
+            assert top != "hydra" or layer == "config" or path.parent.name == "backends", path
             if top == "cmab_cli" and rest and rest[0] != layer:
                 assert DEPTH[rest[0]] > DEPTH[layer], (path, rest)
+                assert layer != "report" or rest[0] in ("store", "core"), (path, rest)
+
+
+def test_every_folder_is_a_layer_and_is_installed():
+    folders = [path.parent for path in (ROOT / "cmab_cli").rglob("__init__.py")]
+    assert {own.name for own in folders if own.parent.name == "cmab_cli"} == set(DEPTH)
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert {".".join(own.relative_to(ROOT).parts) for own in folders} <= set(listed)
+
+
+@pytest.mark.parametrize(
+    ("group", "folder"), [("env", "envs"), ("policy", "policies"), ("oracle", "oracles")]
+)
+def test_a_groups_folder_is_its_menu(group, folder):
+    modules = {path.stem for path in (ROOT / "cmab_cli" / folder).glob("[a-z]*.py")}
+    assert modules == {part(group, name).target.split(".")[2] for name in options(group)}
 
 
 def test_the_public_names():

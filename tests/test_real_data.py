@@ -9,7 +9,7 @@ import pytest
 DATA = Path(__file__).parents[2] / "shared" / "data"
 pytestmark = [
     pytest.mark.skipif(not DATA.is_dir(), reason="the public data is not beside the project"),
-    pytest.mark.usefixtures("empty_folder"),
+    pytest.mark.slow,
 ]
 
 

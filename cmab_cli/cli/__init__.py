@@ -1,1 +1,1 @@
-"""Internal: arguments to jobs. Alone knows Hydra, prints and exits."""
+"""One file a command. Alone writes results to the terminal, and exits."""

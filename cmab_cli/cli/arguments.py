@@ -1,6 +1,7 @@
 """The commands, their flags and their help."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -89,11 +90,11 @@ def parse(argv: Sequence[str]) -> tuple[str, argparse.Namespace]:
         if name == "run" and flag.startswith("--"):
             hint += " Keys take no dashes: write KEY=VALUE."
         raise InputError(f"cmab {name} has no flag {flag}. {hint}")
-    return "listing" if name == "list" else name, args
+    return name, args
 
 
 def flags_of(parser: argparse.ArgumentParser) -> list[str]:
-    return [flag for flag in parser._option_string_actions if flag.startswith("--")]
+    return ["--help", *re.findall(r"(?:(?<=^  )|(?<=, ))--[\w-]+", parser.format_help(), re.M)[1:]]
 
 
 def parser_of(name: str) -> argparse.ArgumentParser:

@@ -5,9 +5,10 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from cmab_cli.cli.config import single_request
-from cmab_cli.cli.console import aligned, notify, show
+from cmab_cli.api.notices import notify
+from cmab_cli.cli.console import aligned, show
 from cmab_cli.cli.inspect import coefficients_in_words, in_words
+from cmab_cli.config.configure import single_request
 from cmab_cli.core.errors import require
 
 SHOWN = 12  # arms of a counterexample; --json has them all
@@ -21,11 +22,11 @@ def command(args: Namespace) -> int:
         require(valid, f"--{flag} must be a finite number from {least} to 1e100.")
     request = single_request(args.overrides, args.config_dir)
 
-    from cmab_cli.sweep.plan import plan_environment
-    from cmab_cli.theory.check import check
+    from cmab_cli.plan.planner import plan_environment
+    from cmab_cli.theory.refute import check
 
-    source = plan_environment(request, notify)
-    found = check(source.instance(0), source.seed, args.bv, args.b1, args.lam)
+    instances = plan_environment(request, notify)
+    found = check(instances.solved(0), instances.seed, args.bv, args.b1, args.lam)
     if args.lam is not None and "vm" in found["conditions"]:
         notify("--lam has no effect here: without triggering, every probability is 0 or 1.")
     if args.json:

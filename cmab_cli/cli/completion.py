@@ -8,10 +8,11 @@ from contextlib import redirect_stdout, suppress
 from itertools import pairwise
 from unittest.mock import patch
 
-from cmab_cli.cli import composing
 from cmab_cli.cli.arguments import COMMANDS, flags_of, parser_of
-from cmab_cli.cli.catalog import GROUPS, PARTS, Catalog
-from cmab_cli.cli.showing import hand_over
+from cmab_cli.config import compose
+from cmab_cli.config.catalog import GROUPS, PARTS, Catalog
+from cmab_cli.config.compose import hand_over
+from cmab_cli.config.hydra_internals import own_hydra
 from cmab_cli.core.errors import InputError, require, require_choice
 
 SHELLS = ("bash", "zsh", "fish")
@@ -24,7 +25,7 @@ def command(args: Namespace) -> int:
         'To turn completion on, run: eval "$(cmab -sc install=bash)"',
     )
     require_choice(action, shell, SHELLS)
-    with composing.own_hydra():
+    with own_hydra():
         if action != "query":
             hand_over(["-sc", f"{action}={shell}"])
             return 0
@@ -67,7 +68,7 @@ def _overrides(before: list[str], word: str) -> list[str]:
     chosen = {}
     for group, _, names in (earlier.partition("=") for earlier in before):
         if group in PARTS and (name := names.split(",")[0]) in catalog.names(group):
-            composing.register(catalog, group, name)
+            compose.register(catalog, group, name)
             chosen[group] = f"{group}={name}"
     with (
         patch.dict(os.environ, COMP_LINE=" ".join(["cmab", *chosen.values(), word])),

@@ -1,20 +1,16 @@
-"""Plain text for the terminal. Results go to standard output, notices to standard error."""
+"""Results as plain text on standard output."""
 
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from unicodedata import combining, east_asian_width
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+from cmab_cli.api.notices import escaped
+
 _NUMBER = re.compile(r"[-+\d.,%e ]*|n/a")
 
 
 def show(text: str = "") -> None:
-    print(_printable(text))
-
-
-def notify(message: str) -> None:
-    print(_printable(message), file=sys.stderr, flush=True)
+    print(escaped(text))
 
 
 def aligned(rows: Iterable[Sequence[str]], indent: int = 0) -> str:
@@ -30,8 +26,3 @@ def aligned(rows: Iterable[Sequence[str]], indent: int = 0) -> str:
 
 def _width(text: str) -> int:
     return sum(0 if combining(c) else 2 if east_asian_width(c) in "WF" else 1 for c in text)
-
-
-def _printable(text: str) -> str:
-    """Names from users' files must not drive the terminal."""
-    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)

@@ -5,8 +5,9 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from cmab_cli.cli.config import single_request
-from cmab_cli.cli.console import notify, show
+from cmab_cli.api.notices import notify
+from cmab_cli.cli.console import show
+from cmab_cli.config.configure import single_request
 
 SHOWN = 30  # entries of a list; --json has them all
 _BOUNDS = {"bcucbt": "BCUCB-T", "sescb": "SESCB", "sescb_sum": "SESCB, radius=sum"}
@@ -15,18 +16,18 @@ _BOUNDS = {"bcucbt": "BCUCB-T", "sescb": "SESCB", "sescb_sum": "SESCB, radius=su
 def command(args: Namespace) -> int:
     request = single_request(args.overrides, args.config_dir)
 
-    from cmab_cli.sweep.plan import plan, plan_environment
+    from cmab_cli.plan.planner import plan, plan_environment
     from cmab_cli.theory.facts import facts
 
     if request.regret == "approximate":
         job = plan([request], notify)[0]
-        source, alpha, oracle = job.source, job.record.alpha, job.record.oracle
+        instances, alpha, oracle = job.instances, job.record.alpha, job.record.oracle
     else:
-        source, alpha, oracle = plan_environment(request, notify), 1.0, None
-    solved = source.instance(0)
+        instances, alpha, oracle = plan_environment(request, notify), 1.0, None
+    solved = instances.solved(0)
     found: dict[str, Any] = {"env": request.env.name} | facts(solved, int(request.horizon), alpha)
     # Where both count the same thing, the instance that is played has the last word.
-    counts = {key: count for key, count in source.counts.items() if key not in found}
+    counts = {key: count for key, count in instances.counts.items() if key not in found}
     if args.json:
         print(json.dumps(found | {"alpha_oracle": oracle} | counts, indent=2, allow_nan=False))
         return 0

@@ -31,8 +31,8 @@ def main() -> int:
 
 
 def dispatch(argv: Sequence[str]) -> int:
+    from cmab_cli.api.notices import notify
     from cmab_cli.cli.arguments import parse
-    from cmab_cli.cli.console import notify
     from cmab_cli.core.errors import InputError, RunError
 
     try:

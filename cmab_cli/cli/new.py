@@ -5,8 +5,9 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from cmab_cli.cli.catalog import Catalog
-from cmab_cli.cli.console import notify, show
+from cmab_cli.api.notices import notify
+from cmab_cli.cli.console import show
+from cmab_cli.config.catalog import Catalog
 from cmab_cli.core.errors import InputError, require
 from cmab_cli.plugins.scaffold import scaffold
 

@@ -1,22 +1,18 @@
 """`cmab report`."""
 
 import re
-import time
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from cmab_cli.cli.catalog import absolute
-from cmab_cli.cli.console import aligned, notify, show
-from cmab_cli.core.errors import InputError, require, suggest
-from cmab_cli.report.build import Report, build_report
-from cmab_cli.report.options import ReportOptions, check_options
-from cmab_cli.sweep.folder import new_folder
-from cmab_cli.sweep.store import MANIFEST, read_manifest
-
-FIELDS = tuple(entry.name for entry in fields(ReportOptions))
+from cmab_cli.api.notices import notify
+from cmab_cli.cli.console import aligned, show
+from cmab_cli.config.catalog import absolute
+from cmab_cli.core.errors import InputError, require
+from cmab_cli.report.assemble import Report, build_report, stored_options
+from cmab_cli.report.options import FIELDS, changed
+from cmab_cli.store.folder import default_folder
+from cmab_cli.store.manifest import MANIFEST
 
 
 def command(args: Namespace) -> int:
@@ -42,39 +38,12 @@ def command(args: Namespace) -> int:
     return 0
 
 
-def default_folder(stem: str) -> Path:
-    return new_folder(Path.cwd() / "outputs", f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}")
-
-
 def show_report(report: Report, folder: Path) -> None:
     for table in report.tables():
         show(f"{table.title}\n{aligned([table.header, *table.rows], indent=2)}\n")
     if claims := report.claims():
         show("\n".join(claims) + "\n")
     show(f"Results: {folder}")
-
-
-def report_options(stored: Mapping[str, Any]) -> ReportOptions:
-    options = ReportOptions(**{key: stored[key] for key in FIELDS if key in stored})
-    check_options(options)
-    return options
-
-
-def stored_options(folders: Sequence[Path]) -> ReportOptions:
-    """The first folder's, with the labels and claims of all."""
-    first, *others = (report_options(read_manifest(folder).report) for folder in folders)
-    for other in others:
-        first.labels = other.labels | first.labels
-        first.claims += [claim for claim in other.claims if claim not in first.claims]
-    return first
-
-
-def changed(options: ReportOptions, changes: Mapping[str, Any]) -> ReportOptions:
-    for key in changes:
-        require(key in FIELDS, f"{key} is not a plot option. {suggest(key, FIELDS)}")
-    result = replace(options, **changes)
-    check_options(result)
-    return replace(result, labels={**options.labels, **result.labels})
 
 
 def _flags(args: Namespace) -> dict[str, Any]:

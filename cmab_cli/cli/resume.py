@@ -2,14 +2,15 @@
 
 from argparse import Namespace
 
-from cmab_cli.cli.catalog import absolute
-from cmab_cli.cli.config import configure
-from cmab_cli.cli.console import notify
-from cmab_cli.cli.execute import execute
-from cmab_cli.cli.report import report_options
+from cmab_cli.api.execute import execute
+from cmab_cli.api.notices import notify
+from cmab_cli.cli.progress_bar import watching
 from cmab_cli.cli.run import conclude
+from cmab_cli.config.catalog import absolute
+from cmab_cli.config.configure import configure
 from cmab_cli.core.errors import require
-from cmab_cli.sweep.engine import stored_jobs
+from cmab_cli.plan.replan import stored_jobs
+from cmab_cli.report.assemble import report_options
 
 
 def command(args: Namespace) -> int:
@@ -23,4 +24,4 @@ def command(args: Namespace) -> int:
     config = configure(args.overrides, notify)
     folder = absolute(args.folder)
     jobs, stored = stored_jobs(folder, notify)
-    return conclude(execute(jobs, folder, report_options(stored), config))
+    return conclude(execute(jobs, folder, report_options(stored), config, watching))

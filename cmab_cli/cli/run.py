@@ -3,12 +3,12 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from cmab_cli.cli.config import configure
-from cmab_cli.cli.console import notify
+from cmab_cli.api.notices import notify
+from cmab_cli.config.configure import configure
 from cmab_cli.core.errors import require
 
 if TYPE_CHECKING:
-    from cmab_cli.cli.execute import Finished
+    from cmab_cli.api.execute import Finished
 
 
 def command(args: Namespace) -> int:
@@ -16,14 +16,15 @@ def command(args: Namespace) -> int:
     require(not (args.cfg and args.info), "Give --cfg or --info, not both.")
     config = configure(args.overrides, notify, multirun=args.multirun, config_dir=args.config_dir)
     if args.cfg or args.info:
-        from cmab_cli.cli.showing import show_config
+        from cmab_cli.cli.print_config import show_config
 
         show_config(config, args)
         return 0
     # Only now, so that a mistyped key is refused before NumPy and Numba load.
-    from cmab_cli.cli.execute import start
+    from cmab_cli.api.execute import start
+    from cmab_cli.cli.progress_bar import watching
 
-    return conclude(start(config))
+    return conclude(start(config, watching))
 
 
 def conclude(finished: "Finished") -> int:

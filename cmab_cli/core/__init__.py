@@ -1,1 +1,1 @@
-"""Internal: the protocols, the round loop, random streams and compilation."""
+"""The protocols, the round loop, random streams and compilation."""

@@ -1,14 +1,16 @@
 """The errors that reach users, each as one message that names the cause and the fix."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(Exception):
     """The user's config or file is wrong. The command exits with status 2."""
 
 
-class IncompatibleError(InputError):
+class PairError(InputError):
     """Parts that are each valid cannot work together. A sweep skips the job."""
 
 
@@ -41,3 +43,13 @@ def require_choice(key: str, value: object, valid: Iterable[str]) -> None:
 
 def require_range(key: str, value: float, low: float, high: float) -> None:
     require(low <= value <= high, f"{key}={value:,} must lie between {low:,} and {high:,}.")
+
+
+def one_line(error: BaseException) -> str:
+    text = " ".join(str(error).split())
+    if isinstance(error, InputError | RunError):
+        return text
+    # No traceback is shown, so say where a bug report should point.
+    frames = traceback.extract_tb(error.__traceback__)
+    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {text:.400}".removesuffix(": ") + where

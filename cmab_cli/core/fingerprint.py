@@ -19,7 +19,7 @@ def digest(*parts: object) -> str:
 
 def _hash_sources() -> str:
     paths = sorted(path for name in _SOURCES for path in (_PACKAGE / name).rglob("*.py"))
-    paths += [_PACKAGE / "sweep" / "job.py", _PACKAGE / "sweep" / "source.py"]
+    paths += [_PACKAGE / "sweep" / "repetition.py", _PACKAGE / "plan" / "instances.py"]
     # A feature release of these libraries may change a random instance or a rounding.
     libraries = [version(name).split(".")[:2] for name in ("numpy", "numba", "networkx")]
     return digest(libraries, *(path.read_text(encoding="utf-8") for path in paths))

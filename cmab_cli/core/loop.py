@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, blank_ids
+from cmab_cli.core.compiling.kernels import jit
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import compiled
 from cmab_cli.core.protocols import OracleKernel, PolicyKernel, ProblemKernel, TruthKernel
 from cmab_cli.core.ties import ROUNDING
 
@@ -23,7 +23,7 @@ class Buffers(NamedTuple):
     least_gap: Floats  # negative once an action has beaten the optimum
 
 
-@compiled
+@jit
 def play_rounds(
     problem: ProblemKernel,
     truth: TruthKernel,

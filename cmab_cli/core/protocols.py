@@ -1,4 +1,4 @@
-"""The compiled parts that the round loop composes, and the configs that build them.
+"""The kernels that the round loop composes, and the parts that build them.
 
 Compiled methods allocate nothing and return no arrays: they fill a buffer and return its length.
 """
@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import Class
 from cmab_cli.core.instance import Instance, Problem
 from cmab_cli.core.streams import Stream
 
@@ -78,15 +79,15 @@ def added(default: Any) -> Any:
 
 
 @dataclass(kw_only=True)
-class Config:
-    """A typed schema whose fields are the keys of one YAML file."""
+class Part:
+    """An environment, a policy or an oracle. Its fields are the keys of its YAML file."""
 
     def check(self) -> None:
         """Raises InputError for a value that cannot work."""
 
 
 @dataclass(kw_only=True)
-class Environment(Config, ABC):
+class Environment(Part, ABC):
     def reader(self, graph: Any) -> tuple[Any, Callable[[], Any]] | None:
         """For users' data: what identifies a reading, and a function that performs it."""
         return None
@@ -104,7 +105,7 @@ class Environment(Config, ABC):
 
 
 @dataclass(kw_only=True)
-class Oracle(Config, ABC):
+class Oracle(Part, ABC):
     weight_range: ClassVar[tuple[float, float]] = (0.0, 1.0)
     enumerates: ClassVar[bool] = False
     remedy: ClassVar[str] = "oracle=exhaustive"  # what lowers its loss, if it is not exact
@@ -138,7 +139,7 @@ class Setting:
 
 
 @dataclass(kw_only=True)
-class Policy(Config, ABC):
+class Policy(Part, ABC):
     # Whether it needs a search over whole actions beside its oracle for weights.
     also_searches: ClassVar[bool] = False
 
@@ -148,3 +149,22 @@ class Policy(Config, ABC):
 
     @abstractmethod
     def build(self, setting: Setting) -> Kernel: ...
+
+
+def _begin(self: Kernel, mu: Floats) -> None:
+    pass
+
+
+def _push(self: Kernel, action: Ids, depth: int, mu: Floats) -> None:
+    pass
+
+
+def _peek(self: Kernel, action: Ids, depth: int, mu: Floats) -> float:
+    return self.reward(action[: depth + 1], mu)
+
+
+def from_scratch(problem: Class) -> Class:
+    """For a problem with no shortcut: a search computes each prefix's reward in full."""
+    for name, method in (("begin", _begin), ("push", _push), ("peek", _peek)):
+        setattr(problem, name, method)
+    return problem

@@ -5,21 +5,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, ids
-from cmab_cli.core.jit import compiled, kernel, rare
+from cmab_cli.core.compiling.kernels import jit, kernel, rare
 from cmab_cli.core.streams import Stream
 
 # Up to so many items, mending last round's whole order beats keeping a heap of the best k.
 _FEW, _FEW_IF_K_IS_LARGE = 64, 256
 
 
-@compiled
+@jit
 def _beats(weight: float, item: Any, rival_weight: float, rival: Any, ties: Stream, t: int) -> bool:
     if weight < rival_weight:
         return False
     return weight > rival_weight or ties.favours(t, item, rival)
 
 
-@compiled
+@jit
 def sort_by_insertion(order: Ids, weights: Floats, ties: Stream, t: int) -> None:
     one = np.uint64(1)
     for start in range(one, np.uint64(len(order))):
@@ -34,7 +34,7 @@ def sort_by_insertion(order: Ids, weights: Floats, ties: Stream, t: int) -> None
         order[place] = item
 
 
-@compiled
+@jit
 @rare
 def _sift(heap: Ids, size: int, place: int, weights: Floats, ties: Stream, t: int) -> None:
     """Restores a heap that has its worst item on top."""
@@ -53,7 +53,7 @@ def _sift(heap: Ids, size: int, place: int, weights: Floats, ties: Stream, t: in
     heap[place] = item
 
 
-@compiled
+@jit
 @rare
 def _select_by_heap(order: Ids, k: int, weights: Floats, ties: Stream, t: int) -> None:
     # Last round's best k start the heap, so few of the others get in.

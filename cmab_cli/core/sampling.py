@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cmab_cli.core.arrays import Floats
-from cmab_cli.core.jit import compiled, rare
+from cmab_cli.core.compiling.kernels import jit, rare
 from cmab_cli.core.streams import GAMMA, mix, unit
 
 # The ziggurat of Marsaglia and Tsang (2000): 256 strips of equal area under exp(-x^2 / 2).
@@ -30,14 +30,14 @@ _EDGES = _strip_edges()
 _HEIGHTS = np.array([math.exp(-edge * edge / 2) for edge in _EDGES])  # np.exp follows the processor
 
 
-@compiled
+@jit
 def _uniform(state: Any) -> tuple[float, Any]:
     """In (0, 1], so that its logarithm is finite."""
     state += GAMMA
     return 1.0 - unit(mix(state)), state
 
 
-@compiled
+@jit
 @rare
 def _normal_tail(state: Any) -> tuple[float, Any]:
     while True:
@@ -48,7 +48,7 @@ def _normal_tail(state: Any) -> tuple[float, Any]:
             return _TAIL + x, state
 
 
-@compiled
+@jit
 def normal(state: Any) -> tuple[float, Any]:
     while True:
         state += GAMMA
@@ -66,7 +66,7 @@ def normal(state: Any) -> tuple[float, Any]:
             return x, state
 
 
-@compiled
+@jit
 def gamma(state: Any, shape: float) -> tuple[float, Any]:
     """Marsaglia and Tsang's (2000) method, for a shape of at least 1."""
     d = shape - 1 / 3
@@ -82,7 +82,7 @@ def gamma(state: Any, shape: float) -> tuple[float, Any]:
             return d * v, state
 
 
-@compiled
+@jit
 def beta(state: Any, a: float, b: float) -> float:
     """For shapes of at least 1."""
     x, state = gamma(state, a)
@@ -90,7 +90,7 @@ def beta(state: Any, a: float, b: float) -> float:
     return x / (x + y)
 
 
-@compiled
+@jit
 @rare
 def any_beta(state: Any, a: float, b: float) -> float:
     """For any positive shapes: Gamma(a) is Gamma(a + 1) U^(1/a), in logs against underflow."""

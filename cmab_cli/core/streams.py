@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cmab_cli.core.jit import compiled, kernel
+from cmab_cli.core.compiling.kernels import jit, kernel
 
 GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
@@ -25,7 +25,7 @@ class Purpose(IntEnum):
     AUDIT = 7
 
 
-@compiled
+@jit
 def mix(state: Any) -> Any:
     z = np.uint64(state)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -33,7 +33,7 @@ def mix(state: Any) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-@compiled
+@jit
 def unit(bits: Any) -> float:
     """The top 53 bits as a number in [0, 1)."""
     return np.int64(bits >> np.uint64(11)) * 2.0**-53

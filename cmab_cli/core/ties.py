@@ -6,24 +6,24 @@ bit chose between two actions, one round would change a whole repetition.
 
 from typing import Any
 
-from cmab_cli.core.jit import compiled
+from cmab_cli.core.compiling.kernels import jit
 from cmab_cli.core.streams import Stream
 
 ROUNDING = 1e-13  # relative
 
 
-@compiled
+@jit
 def reaches(score: float, rival: float) -> bool:
     """score >= rival, rounding aside. NaN reaches nothing."""
     return score + ROUNDING * abs(score) >= rival
 
 
-@compiled
+@jit
 def exceeds(score: float, rival: float) -> bool:
     return score - ROUNDING * abs(score) > rival
 
 
-@compiled
+@jit
 def wins(score: float, item: Any, rival_score: float, rival: Any, ties: Stream, t: int) -> bool:
     """Whether `item` beats `rival`, with a tie settled by round t's draws."""
     if not reaches(score, rival_score):
@@ -31,7 +31,7 @@ def wins(score: float, item: Any, rival_score: float, rival: Any, ties: Stream, 
     return exceeds(score, rival_score) or ties.favours(t, item, rival)
 
 
-@compiled
+@jit
 def outranks(own: tuple[float, float], rival: tuple[float, float]) -> bool:
     """For pairs of a score and a second number that settles its ties."""
     return exceeds(own[0], rival[0]) or (reaches(own[0], rival[0]) and own[1] > rival[1])

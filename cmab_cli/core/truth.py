@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel
-from cmab_cli.core.jit import kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.sampling import any_beta
 from cmab_cli.core.streams import Stream
 

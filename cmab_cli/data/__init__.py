@@ -1,1 +1,1 @@
-"""Internal: users' files to arrays."""
+"""Users' files to arrays."""

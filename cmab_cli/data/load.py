@@ -10,15 +10,15 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmab_cli.core.errors import InputError, require
-from cmab_cli.data.build import build_graph
-from cmab_cli.data.keys import GraphKeys, MeansKeys
-from cmab_cli.data.layers import stack_layers
-from cmab_cli.data.links import Kind, Links
-from cmab_cli.data.network import networkx_links
-from cmab_cli.data.text import Document, read_document
+from cmab_cli.data.decode import Document, read_document
+from cmab_cli.data.file_keys import GraphKeys, MeansKeys
+from cmab_cli.data.graphs.attributed import networkx_links
+from cmab_cli.data.graphs.from_links import build_graph
+from cmab_cli.data.graphs.layers import stack_layers
+from cmab_cli.data.graphs.links import Kind, Links
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -34,8 +34,7 @@ class Items:
     from_ratings: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Loaded:
+class Loaded(NamedTuple):
     value: Any  # a Graph or Items
     note: str  # one line on how it was read, with no full stop
     hashes: dict[str, str]  # SHA-256 by path
@@ -66,7 +65,7 @@ def from_networkx(graph: nx.Graph, keys: GraphKeys, kind: Kind) -> Loaded:
 
 
 def load_means(keys: MeansKeys) -> Loaded:
-    from cmab_cli.data.means import read_means
+    from cmab_cli.data.formats.means import read_means
 
     (path,) = _paths(keys.file, several=False)
     document = _read(path, keys.encoding)
@@ -130,25 +129,25 @@ def _parse(text: str, source: str, keys: GraphKeys, kind: Kind, one_layer: bool)
     """Readers load late: two of them need pandas."""
     form = _graph_format(text)
     if form == "graphml":
-        from cmab_cli.data.graphml import read_graphml
+        from cmab_cli.data.formats.graphml import read_graphml
 
         return read_graphml(text, source).links(keys, kind)
     if form == "matrix_market":
-        from cmab_cli.data.matrix_market import read_matrix_market
+        from cmab_cli.data.formats.matrix_market import read_matrix_market
 
         return read_matrix_market(text, source, kind)
     if form == "pajek":
-        from cmab_cli.data.pajek import read_pajek
+        from cmab_cli.data.formats.pajek import read_pajek
 
         return read_pajek(text, source).links(keys, kind)
     if form == "gml":
-        from cmab_cli.data.gml import read_gml
+        from cmab_cli.data.formats.gml import read_gml
 
         return read_gml(text, source).links(keys, kind)
     require(
         not re.match(r'\s*(\{\s*"|\[\s*[\[{]|(strict )?(di)?graph\b.*\{)', text[: 2**16]),
         f"{source} looks like JSON or DOT. Save it as an edge list, GML or GraphML.",
     )
-    from cmab_cli.data.edge_list import read_edge_list
+    from cmab_cli.data.formats.edge_list import read_edge_list
 
     return read_edge_list(text, source, keys, kind, one_layer)

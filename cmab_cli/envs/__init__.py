@@ -1,1 +1,1 @@
-"""Internal: the environments, one file each."""
+"""The environments, one file each."""

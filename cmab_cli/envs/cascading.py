@@ -1,24 +1,19 @@
 """Disjunctive cascades (Kveton et al. 2015): a user reads down a list and stops at a click."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
-from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel
-from cmab_cli.envs.from_scratch import from_scratch
-from cmab_cli.envs.items import ItemsEnvironment
+from cmab_cli.core.compiling.kernels import kernel
+from cmab_cli.core.instance import Smoothness
+from cmab_cli.core.protocols import from_scratch
+from cmab_cli.envs.shared.on_items import ListsOfItems
 
 
-@dataclass(kw_only=True)
-class Cascading(ItemsEnvironment):
-    def build(self, rng: np.random.Generator, data: Any) -> Instance:
-        means, actions, origin = self.items(rng, data, ordered=True)
-        smoothness = Smoothness(bv=1.0, b1=1.0, lam=2.0, directional=True)
-        problem = Problem(len(means), actions, Disjunction, smoothness)
-        return Instance(problem, means, self.truth(means), origin=origin)
+class Cascading(ListsOfItems):
+    smoothness = Smoothness(bv=1.0, b1=1.0, lam=2.0, directional=True)
+
+    def kernel(self) -> Kernel:
+        return Disjunction()
 
 
 @kernel

@@ -1,25 +1,19 @@
 """Conjunctive cascades (Kveton et al. 2015): a list is tried in order, until an item fails."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
-from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel
-from cmab_cli.envs.from_scratch import from_scratch
-from cmab_cli.envs.items import ItemsEnvironment
-
-SMOOTHNESS = Smoothness(bv=1.0, b1=1.0, lam=1.0)
+from cmab_cli.core.compiling.kernels import kernel
+from cmab_cli.core.instance import Smoothness
+from cmab_cli.core.protocols import from_scratch
+from cmab_cli.envs.shared.on_items import ListsOfItems
 
 
-@dataclass(kw_only=True)
-class Conjunctive(ItemsEnvironment):
-    def build(self, rng: np.random.Generator, data: Any) -> Instance:
-        means, actions, origin = self.items(rng, data, ordered=True)
-        problem = Problem(len(means), actions, Conjunction, SMOOTHNESS)
-        return Instance(problem, means, self.truth(means), origin=origin)
+class Conjunctive(ListsOfItems):
+    smoothness = Smoothness(bv=1.0, b1=1.0, lam=1.0)
+
+    def kernel(self) -> Kernel:
+        return Conjunction()
 
 
 @kernel

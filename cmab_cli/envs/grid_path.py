@@ -9,9 +9,8 @@ from cmab_cli.core import limits
 from cmab_cli.core.actions.paths import GridPaths
 from cmab_cli.core.errors import require_range
 from cmab_cli.core.instance import Instance
-from cmab_cli.envs.checks import require_arms
 from cmab_cli.envs.linear import linear_problem
-from cmab_cli.envs.means import AnyOutcomes
+from cmab_cli.envs.shared.random_means import AnyOutcomes, require_arms
 
 
 @dataclass(kw_only=True)

@@ -8,10 +8,10 @@ import numpy as np
 
 from cmab_cli.core.actions.family import Actions
 from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel
-from cmab_cli.envs.items import ItemsEnvironment
-from cmab_cli.envs.means import AnyOutcomes
+from cmab_cli.envs.shared.on_items import ItemsEnvironment
+from cmab_cli.envs.shared.random_means import AnyOutcomes
 
 
 @dataclass(kw_only=True)

@@ -7,10 +7,9 @@ import numpy as np
 
 from cmab_cli.core.actions.edge_sets import Matchings
 from cmab_cli.core.instance import Instance
-from cmab_cli.envs.graph_tools import adjacency, graph_facts
-from cmab_cli.envs.graphs import BipartiteGraph
 from cmab_cli.envs.linear import linear_problem
-from cmab_cli.envs.means import AnyOutcomes
+from cmab_cli.envs.shared.on_graphs import BipartiteGraph
+from cmab_cli.envs.shared.random_means import AnyOutcomes
 
 
 @dataclass(kw_only=True)
@@ -20,7 +19,7 @@ class Matching(BipartiteGraph, AnyOutcomes):
 
         graph = self.network(rng, data)
         means, origin = self.arc_means(graph, rng)
-        largest = int((maximum_bipartite_matching(adjacency(graph)) >= 0).sum())
+        largest = int((maximum_bipartite_matching(graph.adjacency()) >= 0).sum())
         matchings = Matchings(graph.names, graph.tails, graph.heads, largest)
         problem = linear_problem(len(means), matchings)
-        return Instance(problem, means, self.truth(means), graph_facts(graph), origin)
+        return Instance(problem, means, self.truth(means), graph.facts(), origin)

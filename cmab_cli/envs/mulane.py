@@ -12,14 +12,12 @@ from cmab_cli.core.actions.budgets import Budgets
 from cmab_cli.core.arrays import Flags, Floats
 from cmab_cli.core.errors import require, require_choice, require_range
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.data.graph import Graph
-from cmab_cli.data.links import Kind
-from cmab_cli.envs.checks import require_arms
-from cmab_cli.envs.exploration import exploration
-from cmab_cli.envs.graph_tools import find_node, graph_facts
-from cmab_cli.envs.graphs import AnyGraph
-from cmab_cli.envs.means import AnyOutcomes
-from cmab_cli.envs.walks import Walks, chains, transitions, visiting_probabilities
+from cmab_cli.data.graphs.graph import Graph
+from cmab_cli.data.graphs.links import Kind
+from cmab_cli.envs.shared.mulane_problem import exploration
+from cmab_cli.envs.shared.mulane_truth import Walks, chains, transitions, visiting_probabilities
+from cmab_cli.envs.shared.on_graphs import AnyGraph
+from cmab_cli.envs.shared.random_means import AnyOutcomes, require_arms
 
 
 @dataclass(kw_only=True)
@@ -75,7 +73,7 @@ class Mulane(AnyGraph, AnyOutcomes):
             problem,
             means,
             lambda stream: Walks(walkers, weights(stream), stream),
-            graph_facts(graph) | {"layers": layers, "layer_edges": sizes.tolist()},
+            graph.facts() | {"layer_edges": sizes.tolist()},
             f"node weights drawn from U({self.low:g}, {self.high:g})",
         )
 
@@ -114,7 +112,7 @@ class Mulane(AnyGraph, AnyOutcomes):
             )
             start[:] = 0
             for layer, name in enumerate(names):
-                node = find_node("env.start", name, graph)
+                node = graph.node("env.start", name)
                 require(
                     members[layer, node],
                     f"env.start: {name} is not in layer {graph.layer_names[layer]}. List a node "

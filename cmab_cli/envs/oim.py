@@ -8,18 +8,17 @@ import numpy as np
 
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, Kernel, blank_ids
+from cmab_cli.core.compiling.kernels import kernel, rare
 from cmab_cli.core.errors import require_range
+from cmab_cli.core.influence.digraph import digraph
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel, rare
-from cmab_cli.core.network import network
+from cmab_cli.core.protocols import from_scratch
 from cmab_cli.core.streams import Stream, stream_from
-from cmab_cli.data.graph import Graph
-from cmab_cli.envs.cascade_reach import batch_size, find_cycle, longest_path
-from cmab_cli.envs.checks import require_k
-from cmab_cli.envs.from_scratch import from_scratch
-from cmab_cli.envs.graph_tools import graph_facts
-from cmab_cli.envs.graphs import AnyGraph
-from cmab_cli.envs.true_spread import TrueSpread
+from cmab_cli.data.graphs.graph import Graph
+from cmab_cli.envs.shared.influence_reach import batch_size, find_cycle, longest_path
+from cmab_cli.envs.shared.influence_truth import TrueSpread
+from cmab_cli.envs.shared.on_graphs import AnyGraph
+from cmab_cli.envs.shared.random_means import require_k
 
 
 @dataclass(kw_only=True)
@@ -44,7 +43,7 @@ class Oim(AnyGraph):
         nodes = len(graph.names)
         require_k(self.k, nodes, "nodes that could be seeds")
         arcs, actions = (
-            network(nodes, graph.tails, graph.heads),
+            digraph(nodes, graph.tails, graph.heads),
             Subsets(nodes, self.k, graph.names),
         )
 
@@ -63,7 +62,7 @@ class Oim(AnyGraph):
             structure=arcs,
         )
         spread = TrueSpread(arcs, means, actions, stream_from(rng))
-        return Instance(problem, means, spread.truth, graph_facts(graph), origin, spread.optimum)
+        return Instance(problem, means, spread.truth, graph.facts(), origin, spread.optimum)
 
 
 @kernel

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from cmab_cli.core.errors import InputError
 from cmab_cli.core.instance import Smoothness
-from cmab_cli.data.graph import Graph
-from cmab_cli.envs.cascade_reach import find_cycle
+from cmab_cli.data.graphs.graph import Graph
 from cmab_cli.envs.oim import Oim
+from cmab_cli.envs.shared.influence_reach import find_cycle
 
 
 @dataclass(kw_only=True)

@@ -9,15 +9,14 @@ import numpy as np
 from cmab_cli.core import limits
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, ids, row_starts
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.errors import InputError, require_range
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel
-from cmab_cli.data.graph import Graph
-from cmab_cli.envs.cascade_reach import batch_size
-from cmab_cli.envs.checks import require_arms, require_k
-from cmab_cli.envs.from_scratch import from_scratch
-from cmab_cli.envs.graph_tools import graph_facts
-from cmab_cli.envs.graphs import GraphEnvironment
+from cmab_cli.core.protocols import from_scratch
+from cmab_cli.data.graphs.graph import Graph
+from cmab_cli.envs.shared.influence_reach import batch_size
+from cmab_cli.envs.shared.on_graphs import GraphEnvironment
+from cmab_cli.envs.shared.random_means import require_arms, require_k
 
 
 @dataclass(kw_only=True)
@@ -60,7 +59,7 @@ class OimTripartite(GraphEnvironment):
             batch=batch_size(graph, self.k),
         )
         sizes = {"sources": len(sources), "middle": len(middle), "targets": len(targets)}
-        return Instance(problem, means, self.truth(means), graph_facts(graph) | sizes, origin)
+        return Instance(problem, means, self.truth(means), graph.facts() | sizes, origin)
 
 
 def _layers(graph: Graph) -> tuple[Ids, Ids, Ids]:

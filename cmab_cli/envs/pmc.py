@@ -9,12 +9,12 @@ import numpy as np
 from cmab_cli.core import limits
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, ids, row_starts
+from cmab_cli.core.compiling.kernels import kernel, reorders_sums
 from cmab_cli.core.errors import require
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel, reorders_sums
-from cmab_cli.envs.checks import as_means, require_k
-from cmab_cli.envs.graph_tools import complete_bipartite, graph_facts
-from cmab_cli.envs.graphs import BipartiteGraph
+from cmab_cli.data.graphs.graph import complete_bipartite
+from cmab_cli.envs.shared.on_graphs import BipartiteGraph
+from cmab_cli.envs.shared.random_means import as_means, require_k
 
 
 @dataclass(kw_only=True)
@@ -35,7 +35,7 @@ class Pmc(BipartiteGraph):
             require(data is None, "env.means and the graph each give the instance. Set just one.")
             table = as_means("env.means", self.means, rank=2)
             graph, means, origin = complete_bipartite(*table.shape), table.ravel(), ""
-        facts = graph_facts(graph)
+        facts = graph.facts()
         sources, targets = facts["sources"], facts["targets"]
         require_k(self.k, sources, "sources")
         require(self.k * targets <= limits.CELLS, f"env.k={self.k:,} is too large for this graph.")

@@ -9,10 +9,9 @@ from cmab_cli.core.actions.paths import Routes
 from cmab_cli.core.arrays import ids
 from cmab_cli.core.errors import require
 from cmab_cli.core.instance import Instance, Problem
-from cmab_cli.data.graph import Graph
-from cmab_cli.envs.conjunctive import SMOOTHNESS, Conjunction
-from cmab_cli.envs.graph_tools import adjacency, find_node, graph_facts
-from cmab_cli.envs.graphs import AnyGraph
+from cmab_cli.data.graphs.graph import Graph
+from cmab_cli.envs.conjunctive import Conjunction, Conjunctive
+from cmab_cli.envs.shared.on_graphs import AnyGraph
 
 
 @dataclass(kw_only=True)
@@ -33,10 +32,10 @@ class Routing(AnyGraph):
         routes = Routes(graph.names, tails, heads, ids(arms), source, target)
         ends = {"source": graph.names[source], "target": graph.names[target]}
         return Instance(
-            Problem(len(means), routes, Conjunction, SMOOTHNESS),
+            Problem(len(means), routes, Conjunction, Conjunctive.smoothness),
             means,
             self.truth(means),
-            graph_facts(graph) | ends,
+            graph.facts() | ends,
             f"{origin}; routes from {ends['source']} to {ends['target']}",
         )
 
@@ -44,14 +43,14 @@ class Routing(AnyGraph):
         """An end that the user leaves open is as many hops as can be from the other."""
         from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-        arcs = adjacency(graph)
+        arcs = graph.adjacency()
 
         def reached(start: int, backwards: bool = False) -> list[int]:
             along = arcs.T.tocsr() if backwards else arcs
             return breadth_first_order(along, start, return_predecessors=False).tolist()
 
-        source = None if self.source is None else find_node("env.source", self.source, graph)
-        target = None if self.target is None else find_node("env.target", self.target, graph)
+        source = None if self.source is None else graph.node("env.source", self.source)
+        target = None if self.target is None else graph.node("env.target", self.target)
         if target is None:
             parts = connected_components(arcs, connection="weak")[1][graph.tails]
             in_largest = int(graph.tails[np.argmax(parts == np.bincount(parts).argmax())])

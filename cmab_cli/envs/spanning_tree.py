@@ -8,10 +8,9 @@ import numpy as np
 from cmab_cli.core.actions.edge_sets import SpanningTrees
 from cmab_cli.core.errors import InputError
 from cmab_cli.core.instance import Instance
-from cmab_cli.envs.graph_tools import adjacency, graph_facts
-from cmab_cli.envs.graphs import AnyGraph
 from cmab_cli.envs.linear import linear_problem
-from cmab_cli.envs.means import AnyOutcomes
+from cmab_cli.envs.shared.on_graphs import AnyGraph
+from cmab_cli.envs.shared.random_means import AnyOutcomes
 
 
 @dataclass(kw_only=True)
@@ -22,7 +21,7 @@ class SpanningTree(AnyGraph, AnyOutcomes):
         given = self.network(rng, data)
         graph = given.undirected()
         means, origin = self.arc_means(graph, rng)
-        count, parts = connected_components(adjacency(graph))
+        count, parts = connected_components(graph.adjacency())
         if count > 1:
             apart = f"{graph.names[0]} and {graph.names[np.argmax(parts != parts[0])]}"
             raise InputError(
@@ -37,4 +36,4 @@ class SpanningTree(AnyGraph, AnyOutcomes):
             if given.values_are_probabilities and len(means) < len(given.tails):
                 origin += ", opposite arcs that differ merged as 1 - (1 - p)(1 - q)"
         problem = linear_problem(len(means), trees)
-        return Instance(problem, means, self.truth(means), graph_facts(graph), origin)
+        return Instance(problem, means, self.truth(means), graph.facts(), origin)

@@ -1,1 +1,1 @@
-"""Internal: the oracles, one file each."""
+"""The oracles, one file each."""

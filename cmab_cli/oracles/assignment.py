@@ -9,8 +9,8 @@ import numpy as np
 from cmab_cli.core import limits
 from cmab_cli.core.actions.edge_sets import Matchings
 from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, Kernel
+from cmab_cli.core.compiling.kernels import kernel, rare
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel, rare
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.ranking import Ranking, ranking
 from cmab_cli.core.streams import Stream

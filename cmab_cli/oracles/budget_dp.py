@@ -7,11 +7,11 @@ import numpy as np
 
 from cmab_cli.core.actions.budgets import Budgets
 from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.streams import Stream
 from cmab_cli.core.ties import outranks
-from cmab_cli.oracles.running_max import SharesBudgets
+from cmab_cli.oracles.shared.running_max import SharesBudgets
 
 
 @dataclass(kw_only=True)

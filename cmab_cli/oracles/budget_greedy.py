@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel, blank_ids
+from cmab_cli.core.compiling.kernels import kernel, reorders_sums
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel, reorders_sums
 from cmab_cli.core.streams import Stream
 from cmab_cli.core.ties import ROUNDING, exceeds, reaches, wins
-from cmab_cli.oracles.running_max import SharesBudgets
+from cmab_cli.oracles.shared.running_max import SharesBudgets
 
 _ETA = 0.4428544010023886  # solves e^eta = 2 - eta
 

@@ -16,9 +16,9 @@ from cmab_cli.core.actions.family import Lattice
 from cmab_cli.core.actions.paths import GridPaths
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel
+from cmab_cli.core.compiling.kernels import jit, kernel, rare
 from cmab_cli.core.errors import require
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import compiled, kernel, rare
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
 from cmab_cli.core.ties import exceeds, outranks, reaches
@@ -79,7 +79,7 @@ class Step(NamedTuple):
     luck: float
 
 
-@compiled
+@jit
 def _comes_first(a: tuple[int, float, float, float], b: tuple[int, float, float, float]) -> bool:
     """By total, then by the sum of 1/T, the reward and luck."""
     if a[0] != b[0]:

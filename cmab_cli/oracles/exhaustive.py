@@ -7,14 +7,14 @@ from typing import ClassVar, NamedTuple
 from cmab_cli.core import limits
 from cmab_cli.core.actions.family import Table
 from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Objective
 from cmab_cli.core.ranking import sort_by_insertion
 from cmab_cli.core.streams import Stream
 from cmab_cli.core.ties import wins
-from cmab_cli.oracles.running_max import SharesBudgets
-from cmab_cli.oracles.searching import Reward, is_list_of_arms
+from cmab_cli.oracles.shared.running_max import SharesBudgets
+from cmab_cli.oracles.shared.searching import Reward, is_list_of_arms
 
 
 @dataclass(kw_only=True)

@@ -8,13 +8,13 @@ import numpy as np
 
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Flags, Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Objective, Oracle
 from cmab_cli.core.ranking import sort_by_insertion
 from cmab_cli.core.streams import Stream
 from cmab_cli.core.ties import wins
-from cmab_cli.oracles.searching import Reward, is_list_of_arms
+from cmab_cli.oracles.shared.searching import Reward, is_list_of_arms
 
 
 @dataclass(kw_only=True)

@@ -6,12 +6,12 @@ from typing import ClassVar, NamedTuple
 
 from cmab_cli.core import limits
 from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import allocates, kernel
 from cmab_cli.core.errors import require, require_range
+from cmab_cli.core.influence.reverse_sets import Sampler, empty_pool, sampler
+from cmab_cli.core.influence.set_cover import index_by_node
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import allocates, kernel
 from cmab_cli.core.protocols import Oracle
-from cmab_cli.core.reverse_sets import Sampler, empty_pool, sampler
-from cmab_cli.core.set_cover import index_by_node
 from cmab_cli.core.streams import Stream
 
 

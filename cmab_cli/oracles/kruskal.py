@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 from cmab_cli.core.actions.edge_sets import SpanningTrees
 from cmab_cli.core.arrays import Floats, Ids, Kernel, blank_ids
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.ranking import Ranking, ranking
 from cmab_cli.core.streams import Stream

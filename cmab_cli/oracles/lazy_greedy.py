@@ -8,12 +8,12 @@ import numpy as np
 
 from cmab_cli.core import limits
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, Words, blank_ids
+from cmab_cli.core.compiling.kernels import kernel, popcount, rare
 from cmab_cli.core.errors import require_range
+from cmab_cli.core.influence.digraph import Digraph, Frontier, flip, frontier, threshold
+from cmab_cli.core.influence.set_cover import lazy_greedy
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel, popcount, rare
-from cmab_cli.core.network import Frontier, Network, flip, frontier, threshold
 from cmab_cli.core.protocols import Oracle
-from cmab_cli.core.set_cover import lazy_greedy
 from cmab_cli.core.streams import Stream
 
 
@@ -46,7 +46,7 @@ class LazyGreedy(Oracle):
 
 @kernel
 class Worlds(NamedTuple):
-    graph: Network
+    graph: Digraph
     live: Words  # by word and arc
     active: Words  # by word and node: where the seeds so far reach it
     search: Frontier

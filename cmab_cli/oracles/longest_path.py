@@ -9,8 +9,8 @@ import numpy as np
 from cmab_cli.core.actions.family import Lattice
 from cmab_cli.core.actions.paths import GridPaths
 from cmab_cli.core.arrays import Flags, Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
 from cmab_cli.core.ties import outranks

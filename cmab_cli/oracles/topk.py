@@ -6,9 +6,9 @@ from typing import ClassVar, NamedTuple
 
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.errors import require_choice
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.ranking import Ranking, ranking
 from cmab_cli.core.streams import Stream

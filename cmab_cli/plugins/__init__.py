@@ -1,1 +1,1 @@
-"""Internal: loads users' policies, oracles and environments into the loop."""
+"""Loads users' policies, oracles and environments into the loop."""

@@ -4,9 +4,13 @@ import re
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
 
 from cmab_cli.core.errors import InputError, RunError
-from cmab_cli.plugins.bundle import PACKAGE_PREFIX
+from cmab_cli.core.protocols import Part
+from cmab_cli.plugins.source_files import PACKAGE_PREFIX
 
 _ESCAPES = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -41,3 +45,14 @@ def blame_compiler(error: Exception, path: str) -> str:
         f"{path}{f', line {line[1]}' if line else ''}: the index does not compile: {cause[:200]} "
         "(An index is arithmetic on numbers. For any Python, see `cmab new policy NAME --plain`.)"
     )
+
+
+@dataclass(kw_only=True)
+class UserPart(Part):
+    user_class: type
+    path: str
+    params: dict[str, Any]
+
+    def new(self, first: Any, kind: type[Exception]) -> Any:
+        with blaming(self.path, kind):
+            return self.user_class(first, **deepcopy(self.params))

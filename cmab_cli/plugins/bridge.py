@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Ints
+from cmab_cli.core.compiling.kernels import call_address, jit, kernel
 from cmab_cli.core.errors import RunError
-from cmab_cli.core.jit import call_address, compiled, kernel
 from cmab_cli.plugins.blame import blame
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
@@ -58,7 +58,7 @@ def bridge(path: str, *handlers: Callable[[int], int | None]) -> Bridge:
     return Bridge(address)
 
 
-@compiled
+@jit
 def copy(source: Any, target: Any, count: int) -> int:
     for place in range(count):
         target[place] = source[place]

@@ -2,7 +2,6 @@
 
 import random
 from copy import deepcopy
-from dataclasses import dataclass
 from functools import partial
 from math import isclose, isfinite, nan
 from operator import index
@@ -13,28 +12,22 @@ import numpy as np
 from cmab_cli.core.actions.family import Actions, not_distinct_ids
 from cmab_cli.core.actions.subsets import Listed, Subsets
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, blank_ids
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.errors import InputError, RunError, require
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.jit import kernel
-from cmab_cli.core.protocols import Environment
+from cmab_cli.core.protocols import Environment, from_scratch
 from cmab_cli.core.streams import Stream, generator_from
 from cmab_cli.core.truth import bernoulli
-from cmab_cli.envs.checks import as_means, require_k
-from cmab_cli.envs.from_scratch import from_scratch
-from cmab_cli.plugins.blame import blaming
+from cmab_cli.envs.shared.random_means import as_means, require_k
+from cmab_cli.plugins.blame import UserPart, blaming
 from cmab_cli.plugins.bridge import Bridge, PluginError, bridge, copy
 from cmab_cli.plugins.outcomes import drawn_truth
-from cmab_cli.plugins.view import one_for_each_arm, whole_numbers
+from cmab_cli.plugins.setting import one_for_each_arm, whole_numbers
 
 _REWARD, _PROBABILITIES, _TRIGGERED = range(3)
 
 
-@dataclass(kw_only=True)
-class PlainEnvironment(Environment):
-    user_class: type
-    path: str
-    params: dict[str, Any]
-
+class PlainEnvironment(UserPart, Environment):
     def build(self, rng: np.random.Generator, data: Any) -> Instance:
         with blaming(self.path, InputError):
             env, twin = (self.user_class(deepcopy(rng), **deepcopy(self.params)) for _ in range(2))
@@ -77,8 +70,7 @@ class PlainEnvironment(Environment):
         It is built again, since a copy would share whatever its closures hold.
         """
         rng, seeds = deepcopy(rng), generator_from(stream)
-        with blaming(self.path, PluginError):
-            env = self.user_class(rng, **deepcopy(self.params))
+        env = self.new(rng, PluginError)
         for kept in (rng, *getattr(env, "__dict__", {}).values()):
             if isinstance(kept, np.random.Generator):
                 bits: Any = kept.bit_generator

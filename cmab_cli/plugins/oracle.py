@@ -1,30 +1,24 @@
 """A user's plain Python oracle, as an Oracle."""
 
-from copy import deepcopy
-from dataclasses import dataclass
 from math import inf
 from numbers import Real
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel, blank_ids
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.errors import require
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
-from cmab_cli.plugins.blame import blaming
+from cmab_cli.plugins.blame import UserPart
 from cmab_cli.plugins.bridge import Bridge, PluginError, bridge, copy
-from cmab_cli.plugins.view import View, valid_action
+from cmab_cli.plugins.setting import PublicSetting, valid_action
 
 
-@dataclass(kw_only=True)
-class PlainOracle(Oracle):
+class PlainOracle(UserPart, Oracle):
     weight_range: ClassVar[tuple[float, float]] = (-inf, inf)
-    user_class: type
-    path: str
-    params: dict[str, Any]
 
     def check(self) -> None:
         for name in ("alpha", "beta"):
@@ -41,8 +35,7 @@ class PlainOracle(Oracle):
 
     def build(self, problem: Problem, stream: Stream, horizon: int) -> Kernel:
         weights, action = np.zeros(problem.arms), blank_ids(problem.actions.width)
-        with blaming(self.path, PluginError):
-            oracle = self.user_class(View(problem, horizon, stream), **deepcopy(self.params))
+        oracle = self.new(PublicSetting(problem, horizon, stream), PluginError)
         if getattr(oracle, "__dict__", {}).keys() & {"alpha", "beta"}:
             raise PluginError(f"{self.path}: set alpha and beta on the class, not in __init__.")
 

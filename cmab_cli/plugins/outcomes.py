@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel
+from cmab_cli.core.compiling.kernels import jit, kernel, rare
 from cmab_cli.core.errors import RunError
-from cmab_cli.core.jit import compiled, kernel, rare
 from cmab_cli.core.streams import Stream, generator_from
 from cmab_cli.plugins.bridge import Bridge, bridge
-from cmab_cli.plugins.view import one_for_each_arm
+from cmab_cli.plugins.setting import one_for_each_arm
 
 _BLOCK = 200  # rounds
 # By Chernoff's bound, honest outcomes reach this in one test with probability 2 e^-40, or 1e-17.
@@ -61,7 +61,7 @@ class Audit(NamedTuple):
         self.drawn[0] = self.stated[0] = 0.0
 
 
-@compiled
+@jit
 def _kl(p: float, q: float) -> float:
     p, q = min(max(p, 1e-12), 1 - 1e-12), min(max(q, 1e-12), 1 - 1e-12)
     return p * log(p / q) + (1 - p) * log((1 - p) / (1 - q))

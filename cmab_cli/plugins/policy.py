@@ -1,27 +1,20 @@
 """A user's plain Python policy, as a Policy."""
 
-from copy import deepcopy
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, blank_ids
-from cmab_cli.core.jit import kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.protocols import Policy, Setting
-from cmab_cli.plugins.blame import blaming
+from cmab_cli.plugins.blame import UserPart
 from cmab_cli.plugins.bridge import Bridge, PluginError, bridge, copy
-from cmab_cli.plugins.view import PolicyView, one_for_each_arm, valid_action
+from cmab_cli.plugins.setting import PolicySetting, one_for_each_arm, valid_action
 
 _SELECT, _UPDATE = range(2)
 
 
-@dataclass(kw_only=True)
-class PlainPolicy(Policy):
-    user_class: type
-    path: str
-    params: dict[str, Any]
-
+class PlainPolicy(UserPart, Policy):
     def build(self, setting: Setting) -> Kernel:
         problem = setting.problem
         action, arms = blank_ids(problem.actions.width), blank_ids(problem.arms)
@@ -34,10 +27,9 @@ class PlainPolicy(Policy):
             size = setting.oracle_kernel.solve(solving, clipped, now, answer)
             return answer[:size].astype(np.int64)
 
-        view = PolicyView(problem, setting.horizon, setting.stream)
-        view.c1, view.oracle = setting.c1, oracle
-        with blaming(self.path, PluginError):
-            policy = self.user_class(view, **deepcopy(self.params))
+        public = PolicySetting(problem, setting.horizon, setting.stream)
+        public.c1, public.oracle = setting.c1, oracle
+        policy = self.new(public, PluginError)
 
         def select(t: int) -> int:
             nonlocal now

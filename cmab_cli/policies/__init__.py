@@ -1,1 +1,1 @@
-"""Internal: the policies, one file each."""
+"""The policies, one file each."""

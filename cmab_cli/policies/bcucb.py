@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Setting
 from cmab_cli.policies.bcucbt import Bcucbt
-from cmab_cli.policies.index import IndexKernel
-from cmab_cli.policies.whole_action import items_obstacle
+from cmab_cli.policies.shared.index import IndexKernel
+from cmab_cli.policies.shared.whole_action import items_obstacle
 
 # At weights this small a reward is nearly linear, so the oracle covers as many arms as it can.
 _UNOBSERVED = 2.0**-20

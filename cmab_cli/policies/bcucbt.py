@@ -5,7 +5,7 @@ IndexPolicy caps the index at 1 and calls the oracle (lines 4 and 5); Estimates 
 
 from math import log, sqrt
 
-from cmab_cli.policies.index import Arm, IndexPolicy
+from cmab_cli.policies.shared.index import Arm, IndexPolicy
 
 
 class Bcucbt(IndexPolicy):

@@ -10,14 +10,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel, rare
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel, rare
 from cmab_cli.core.protocols import Setting
 from cmab_cli.core.ties import reaches
 from cmab_cli.policies.cucb import Cucb
-from cmab_cli.policies.estimates import Estimates, no_estimates
-from cmab_cli.policies.index import IndexKernel
-from cmab_cli.policies.scaled import ScaledPolicy
+from cmab_cli.policies.shared.estimates import Estimates, ScaledPolicy, no_estimates
+from cmab_cli.policies.shared.index import IndexKernel
 
 
 @dataclass(kw_only=True)

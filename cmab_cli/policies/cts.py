@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
-from cmab_cli.core.jit import kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.protocols import Policy, Setting
 from cmab_cli.core.sampling import beta
 from cmab_cli.core.streams import Stream

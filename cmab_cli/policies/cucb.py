@@ -2,7 +2,7 @@
 
 from math import log, sqrt
 
-from cmab_cli.policies.index import Arm, IndexPolicy
+from cmab_cli.policies.shared.index import Arm, IndexPolicy
 
 
 class Cucb(IndexPolicy):

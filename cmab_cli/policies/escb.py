@@ -9,11 +9,11 @@ from math import log, sqrt
 from typing import NamedTuple
 
 from cmab_cli.core.arrays import Kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.errors import require_choice
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.jit import kernel
 from cmab_cli.core.protocols import Setting
-from cmab_cli.policies.whole_action import Counts, WholeActionPolicy
+from cmab_cli.policies.shared.whole_action import Counts, WholeActionPolicy
 
 
 @dataclass(kw_only=True)

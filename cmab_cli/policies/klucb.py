@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
-from cmab_cli.core.jit import compiled, kernel
+from cmab_cli.core.compiling.kernels import jit, kernel
 from cmab_cli.core.protocols import Setting
-from cmab_cli.policies.estimates import Estimates, no_estimates
-from cmab_cli.policies.scaled import ScaledPolicy
+from cmab_cli.policies.shared.estimates import Estimates, ScaledPolicy, no_estimates
 
 
 @dataclass(kw_only=True)
@@ -40,7 +39,7 @@ class KlucbKernel(NamedTuple):
         self.estimates.update(arms, outcomes)
 
 
-@compiled
+@jit
 def kl_bound(p: float, level: float, guess: float) -> float:
     """The largest q with kl(p, q) <= level, by Halley's method inside a shrinking bracket."""
     if p >= 1 or level <= 0:

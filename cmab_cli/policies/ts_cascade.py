@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
-from cmab_cli.core.jit import kernel
+from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.protocols import Setting
 from cmab_cli.core.sampling import normal
 from cmab_cli.core.streams import Stream
-from cmab_cli.policies.estimates import Estimates, no_estimates
-from cmab_cli.policies.scaled import ScaledPolicy
+from cmab_cli.policies.shared.estimates import Estimates, ScaledPolicy, no_estimates
 
 
 @dataclass(kw_only=True)

@@ -1,1 +1,1 @@
-"""Internal: a results folder to tables, statistics and plots."""
+"""A results folder to tables and statistics."""

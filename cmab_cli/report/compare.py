@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmab_cli.report.panels import Panel
-from cmab_cli.report.results import Result
+from cmab_cli.report.read import Result
 from cmab_cli.report.stats import Estimate, mean_interval, saving_interval
 
 ROUNDING = 1e-12  # a round's regret below this share of the best reward is rounding error
@@ -31,7 +31,7 @@ def paired_groups(panel: Panel) -> list[list[Result]]:
     for result in panel.results:
         record = result.record
         # Approximate regrets under different guarantees are measured against different rewards.
-        target = record.alpha * record.beta if result.mode == "approximate" else None
+        target = record.alpha * record.beta if result.record.mode == "approximate" else None
         groups[record.world, record.horizon, target].append(result)
     return list(groups.values())
 

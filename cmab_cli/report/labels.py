@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from cmab_cli.report.formatting import printable, short_names, token
 from cmab_cli.report.panels import Panel, values_of
-from cmab_cli.report.results import Result
-from cmab_cli.report.text import printable, short_names, token
+from cmab_cli.report.read import Result
 
 
 def label_jobs(

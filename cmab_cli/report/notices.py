@@ -7,9 +7,9 @@ from statistics import fmean
 
 from cmab_cli.core.errors import counted
 from cmab_cli.report.compare import Comparison, paired_groups
+from cmab_cli.report.formatting import figures, printable
 from cmab_cli.report.panels import Layout
-from cmab_cli.report.results import Result
-from cmab_cli.report.text import figures, printable
+from cmab_cli.report.read import Result
 
 LISTED = 6
 MUCH = 0.25  # of a regret
@@ -50,7 +50,7 @@ def about_jobs(results: Sequence[Result], retired: int) -> Iterator[str]:
         )
     yield from _sampling_error(results)
     yield from _oracle_losses(results)
-    if approximate := [result for result in results if result.mode == "approximate"]:
+    if approximate := [result for result in results if result.record.mode == "approximate"]:
         yield (
             "Approximate regret is measured against alpha * beta times the best reward, "
             f"so it can be negative ({_jobs(approximate)})."
@@ -89,7 +89,7 @@ def _oracle_losses(results: Sequence[Result]) -> Iterator[str]:
     found: dict[tuple[str, str], dict[Result, float]] = defaultdict(dict)
     for result in results:
         record, runs = result.record, result.runs.values()
-        if runs and result.mode == "best":
+        if runs and result.record.mode == "best":
             loss = fmean(run.oracle_loss for run in runs)
             real = loss > 1e-9 * max(abs(run.best_reward) for run in runs)
             if real and loss * record.horizon >= MUCH * result.final.value:

@@ -1,10 +1,10 @@
 """The config node `report`, which is also the flags of `cmab report`. Imports nothing heavy."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from cmab_cli.core.errors import require, require_choice
+from cmab_cli.core.errors import require, require_choice, suggest
 
 BANDS = ("std", "ci", "none")
 FORMATS = ("png", "pdf", "svg")
@@ -75,3 +75,14 @@ def _is_claim(claim: object) -> bool:
         and set(claim) - {"settled_by"} == set(CLAIM_KEYS)
         and all(isinstance(value, str) for value in claim.values())
     )
+
+
+FIELDS = tuple(entry.name for entry in fields(ReportOptions))
+
+
+def changed(options: ReportOptions, changes: Mapping[str, Any]) -> ReportOptions:
+    for key in changes:
+        require(key in FIELDS, f"{key} is not a plot option. {suggest(key, FIELDS)}")
+    result = replace(options, **changes)
+    check_options(result)
+    return replace(result, labels={**options.labels, **result.labels})

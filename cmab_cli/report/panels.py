@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cmab_cli.report.results import Result
-from cmab_cli.report.text import is_number, printable, short_names, token
+from cmab_cli.report.formatting import is_number, printable, short_names, token
+from cmab_cli.report.read import Result
 
 Setting = dict[str, str]  # swept key to the token of its value
 

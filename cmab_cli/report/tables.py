@@ -6,11 +6,11 @@ from dataclasses import astuple
 
 from cmab_cli.core.errors import counted
 from cmab_cli.report.compare import Comparison
+from cmab_cli.report.csv_files import mean_seconds
+from cmab_cli.report.formatting import NONE, Table, figures, printable, span
 from cmab_cli.report.panels import Layout
-from cmab_cli.report.results import Result
-from cmab_cli.report.sheets import mean_seconds
+from cmab_cli.report.read import Result
 from cmab_cli.report.stats import Estimate
-from cmab_cli.report.text import NONE, Table, figures, printable, span
 
 Row = dict[str, str]
 

@@ -1,1 +1,1 @@
-"""Internal: jobs to tasks to joblib to the results folder."""
+"""The engine that plays jobs into a results folder."""

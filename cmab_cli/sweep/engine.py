@@ -3,30 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cmab_cli.core.errors import InputError, RunError, counted
-from cmab_cli.sweep.backend import Backend, Observer, drive
-from cmab_cli.sweep.extend import extend
-from cmab_cli.sweep.folder import claim, new_folder, write_failure
-from cmab_cli.sweep.ledger import Ledger
-from cmab_cli.sweep.naming import job_names
-from cmab_cli.sweep.resume import replan, stored_jobs
+from cmab_cli.plan.job import Job
+from cmab_cli.plan.replan import replan
+from cmab_cli.store.extend import extend
+from cmab_cli.store.folder import claim, write_failure
+from cmab_cli.store.manifest import Manifest, read_manifest, write_manifest
+from cmab_cli.store.records import job_names
+from cmab_cli.store.stored_job import StoredJob
+from cmab_cli.sweep.backends.choose import Backend, Observer, drive
 from cmab_cli.sweep.schedule import Schedule, Work
-from cmab_cli.sweep.store import Manifest, read_manifest, write_manifest
-
-if TYPE_CHECKING:
-    from cmab_cli.sweep.job import Job
-
-__all__ = [
-    "Backend",
-    "Observer",
-    "Outcome",
-    "new_folder",
-    "run_stored_job",
-    "run_sweep",
-    "stored_jobs",
-]
 
 Launch = Callable[[Path, list[str]], Mapping[str, str]]
 
@@ -39,7 +27,7 @@ class Outcome:
 
 
 def run_sweep(
-    jobs: Sequence["Job"],
+    jobs: Sequence[Job],
     folder: Path,
     backend: Backend,
     observer: Observer,
@@ -54,7 +42,7 @@ def run_sweep(
     KeyboardInterrupt stops all workers and is raised again.
     """
     backend.check()
-    works = [Work(job, Ledger(folder, job.record)) for job in jobs]
+    works = [Work(job, StoredJob(folder, job.record)) for job in jobs]
     try:
         with claim(folder, observer.notify) as earlier:
             manifest = extend(earlier, [job.record for job in jobs], report, observer.notify)
@@ -64,7 +52,7 @@ def run_sweep(
                 _compute(works, backend, observer)
             else:
                 _delegate(works, folder, launch, observer)
-            computed = sum(work.ledger.stored for work in works) - reused
+            computed = sum(work.on_disk.stored for work in works) - reused
             _record(folder, manifest, works)
             outcome = Outcome(computed, reused, _failures(works, manifest))
             try:
@@ -83,7 +71,7 @@ def run_sweep(
 
 def run_stored_job(folder: Path, key: str, n_jobs: int | None) -> None:
     """Finish one job in a launcher's task. The launching process holds the lock and manifest."""
-    silent = _Silent()
+    silent = Observer()
     try:
         records = [record for record in read_manifest(folder).jobs if record.key == key]
         if not records:
@@ -94,7 +82,7 @@ def run_stored_job(folder: Path, key: str, n_jobs: int | None) -> None:
                 "Its data or code differs from what the sweep was started with. "
                 "Give every node the same files and the same cmab, then resume."
             )
-        work = Work(job, Ledger(folder, job.record))
+        work = Work(job, StoredJob(folder, job.record))
         _scan([work], silent)
         _compute([work], Backend(n_jobs=n_jobs), silent)
     except InputError as error:
@@ -105,34 +93,28 @@ def run_stored_job(folder: Path, key: str, n_jobs: int | None) -> None:
         raise RunError(work.failure)
 
 
-class _Silent:
-    def start(self, total_rounds: int, total: int, stored: int) -> None: ...
-    def advance(self, rounds: int, repetitions: int) -> None: ...
-    def notify(self, message: str) -> None: ...
-
-
 def _scan(works: Sequence[Work], observer: Observer) -> int:
     """Find what is stored already, and count it."""
     for work in works:
-        work.ledger.scan()
-    if damaged := sum(work.ledger.damaged for work in works):
+        work.on_disk.scan()
+    if damaged := sum(work.on_disk.damaged for work in works):
         observer.notify(f"Redoing {counted(damaged, 'repetition')} found damaged in raw/.")
-    return sum(work.ledger.stored for work in works)
+    return sum(work.on_disk.stored for work in works)
 
 
 def _record(folder: Path, manifest: Manifest, works: Sequence[Work]) -> None:
     for work in works:
-        manifest.measured_against[work.job.record.key] = work.ledger.measured_against()
+        manifest.measured_against[work.job.record.key] = work.on_disk.measured_against()
     write_manifest(folder, manifest)
 
 
 def _begin(works: Sequence[Work], observer: Observer) -> list[Work]:
     """Tell the observer how much there is to do, and give the unfinished jobs."""
-    missing = {work: len(work.ledger.missing()) for work in works}
+    missing = {work: len(work.on_disk.missing()) for work in works}
     observer.start(
         sum(count * work.job.record.horizon for work, count in missing.items()),
         sum(missing.values()),
-        sum(work.ledger.stored for work in works),
+        sum(work.on_disk.stored for work in works),
     )
     return [work for work, count in missing.items() if count]
 
@@ -147,12 +129,12 @@ def _delegate(works: Sequence[Work], folder: Path, launch: Launch, observer: Obs
     unfinished = _begin(works, observer)
     messages = launch(folder, [work.job.record.key for work in unfinished]) if unfinished else {}
     for work in unfinished:
-        before = work.ledger.stored
-        work.ledger.scan()
-        added = work.ledger.stored - before
+        before = work.on_disk.stored
+        work.on_disk.scan()
+        added = work.on_disk.stored - before
         observer.advance(added * work.job.record.horizon, added)
         # The folder is the judge: a task can be killed without a word, or after its last write.
-        if len(work.ledger.missing()):
+        if len(work.on_disk.missing()):
             message = messages.get(work.job.record.key, "Its task ended early.")
             work.failure = " ".join(message.split())
 
@@ -162,8 +144,8 @@ def _failures(works: Sequence[Work], manifest: Manifest) -> list[str]:
     names = job_names(manifest.jobs) if failed else {}
     lines = []
     for work in failed:
-        missing = len(work.ledger.missing())
-        total = counted(missing + work.ledger.stored, "repetition")
+        missing = len(work.on_disk.missing())
+        total = counted(missing + work.on_disk.stored, "repetition")
         lines.append(
             f"{names[work.job.record.key]}: {str(work.failure).removesuffix('.')}. "
             f"{missing:,} of {total} failed or skipped."

@@ -4,16 +4,13 @@ import threading
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cmab_cli.sweep.ledger import Ledger
-from cmab_cli.sweep.store import is_whole
-from cmab_cli.sweep.worker import Played
-
-if TYPE_CHECKING:
-    from cmab_cli.sweep.job import Job
+from cmab_cli.plan.job import Job
+from cmab_cli.store.curves import is_whole
+from cmab_cli.store.stored_job import StoredJob
+from cmab_cli.sweep.repetition import Played
 
 # A task of short repetitions lasts about this long: enough to hide the cost of sending it, and
 # little to lose to a kill.
@@ -25,8 +22,8 @@ _TASK_REPETITIONS = 100
 class Work:
     """What is left of one job."""
 
-    job: "Job"
-    ledger: Ledger
+    job: Job
+    on_disk: StoredJob
     waiting: np.ndarray = field(init=False)  # the numbers of the repetitions to hand out
     seconds: float = _TASK_SECONDS  # that its last repetition took
     lost: bool = False  # a worker has died on it
@@ -47,7 +44,7 @@ class Task:
 
     @property
     def places(self) -> list[tuple[int, int]]:
-        return [self.work.ledger.place(number) for number in self.numbers]
+        return [self.work.on_disk.place(number) for number in self.numbers]
 
 
 class Schedule:
@@ -63,7 +60,7 @@ class Schedule:
         self._compiling: dict[tuple[str, str, str], deque[Work]] = {}
         self._warm: deque[Work] = deque()
         for work in works:
-            work.waiting = work.ledger.missing()
+            work.waiting = work.on_disk.missing()
             self.waiting += len(work.waiting)
             if len(work.waiting):
                 self._cold.setdefault(work.kernel, deque()).append(work)
@@ -115,7 +112,7 @@ class Schedule:
             if not is_whole(work.job.record, result):
                 failure = "The regret is not a finite number. Check the environment's rewards."
                 break
-            work.ledger.add(number, result)
+            work.on_disk.add(number, result)
             stored += 1
         self.tick(task, len(task.numbers) * work.job.record.horizon - task.ticked)
         with self._lock:

@@ -1,1 +1,1 @@
-"""Internal: gaps, smoothness and regret bounds."""
+"""Gaps, smoothness and regret bounds."""

@@ -11,7 +11,7 @@ from cmab_cli.core.instance import Evaluator, Problem, Solved
 from cmab_cli.core.streams import Purpose, stream
 from cmab_cli.envs.conjunctive import Conjunction
 from cmab_cli.theory.deadline import Deadline
-from cmab_cli.theory.top_k import top_k_gaps
+from cmab_cli.theory.top_k_gaps import top_k_gaps
 
 # Enumeration visits every arm for every action, after a fixed cost for the call.
 _VISITS, _CALL, _ESTIMATE = 10**9, 3000, 300

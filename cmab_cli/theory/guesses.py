@@ -7,7 +7,7 @@ import numpy as np
 from cmab_cli.core.actions.subsets import Subsets
 from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, ids
 from cmab_cli.core.instance import Solved
-from cmab_cli.theory.judge import Judge, Point
+from cmab_cli.theory.sides import Point, Sides
 
 EDGE = 13.8  # the log-odds of 1 - 1e-6
 _LISTED, _SOLVED = 20000, 12
@@ -25,8 +25,8 @@ class Guess(NamedTuple):
 
 
 class Guesses:
-    def __init__(self, solved: Solved, judge: Judge, rng: np.random.Generator) -> None:
-        self._solved, self._judge, self._rng = solved, judge, rng
+    def __init__(self, solved: Solved, sides: Sides, rng: np.random.Generator) -> None:
+        self._solved, self._sides, self._rng = solved, sides, rng
         self._means = np.clip(solved.instance.means, 1e-6, 1 - 1e-6)
         self._solutions: list[Ids] = []
 
@@ -73,7 +73,7 @@ class Guesses:
 
     def fresh(self, directional: bool) -> Guess:
         rng, action, m = self._rng, self._action(), len(self._means)
-        low, high = (self._judge.probabilities(action, np.full(m, x)) for x in (1e-3, 1 - 1e-3))
+        low, high = (self._sides.probabilities(action, np.full(m, x)) for x in (1e-3, 1 - 1e-3))
         arms = np.flatnonzero(low + high)
         # An arm that is never triggered must not move the reward either.
         if not len(arms) or rng.random() < 0.1:
@@ -106,7 +106,7 @@ class Guesses:
         return start, step
 
     def _step(self, directional: bool) -> float:
-        smallest = -0.5 if self._judge.estimated else -2.5
+        smallest = -0.5 if self._sides.estimated else -2.5
         size = 10 ** self._rng.uniform(smallest, 1.5)
         return size if directional or self._rng.random() < 0.5 else -size
 

@@ -9,7 +9,7 @@ import numpy as np
 from cmab_cli.theory.conditions import Condition
 from cmab_cli.theory.deadline import Deadline
 from cmab_cli.theory.guesses import Guess, Guesses
-from cmab_cli.theory.judge import Judge, Point, Reading
+from cmab_cli.theory.sides import Point, Reading, Sides
 
 _CLEAR = 2.0  # a ratio that needs no improving
 _CLIMBERS = (16, 6, 2)  # in each stage; the stages share the trials equally
@@ -24,14 +24,14 @@ class Climber(NamedTuple):
 
 
 class Search:
-    def __init__(self, condition: Condition, judge: Judge, guesses: Guesses) -> None:
-        self._condition, self._judge, self._guesses = condition, judge, guesses
+    def __init__(self, condition: Condition, sides: Sides, guesses: Guesses) -> None:
+        self._condition, self._sides, self._guesses = condition, sides, guesses
         self.trials, self.cut_short = 0, False
         self._deadline = Deadline(_SECONDS)
 
     def run(self, seconds: float, hints: Sequence[Guess] = ()) -> tuple[Reading, Guess]:
         """The worst reading found, confirmed if it matters, and the guess that led to it."""
-        share = max(3, int(seconds / self._judge.cost / (len(_CLIMBERS) + 1)))
+        share = max(3, int(seconds / self._sides.cost / (len(_CLIMBERS) + 1)))
         directional = self._condition.directional
         climbers = [
             self._try(hint._replace(step=np.abs(hint.step)) if directional else hint)
@@ -49,7 +49,7 @@ class Search:
         if self._condition.is_monotonicity and not reading.violates:
             return reading, guess
         point = self._simplified(reading) if reading.violates else reading.point
-        return self._judge.confirm(self._condition, point), guess
+        return self._sides.confirm(self._condition, point), guess
 
     def _late(self) -> bool:
         self.cut_short = self._deadline.passed
@@ -58,22 +58,22 @@ class Search:
     def _try(self, guess: Guess) -> Climber:
         self.trials += 1
         if not self._condition.is_monotonicity:
-            reading = self._judge.read(self._condition, self._guesses.point(guess))
+            reading = self._sides.read(self._condition, self._guesses.point(guess))
             return Climber(reading.ratio, guess, reading)
         # A fall must show along some one arm, where no other arm's rise can hide it.
         guess = self._guesses.along_one_arm(guess)
-        reading = self._judge.read(self._condition, self._guesses.point(guess))
+        reading = self._sides.read(self._condition, self._guesses.point(guess))
         # Until the reward falls, look for where it rises most slowly. Flat ground leads nowhere.
         distance = (reading.point.moved - reading.point.mu).sum()
-        flat = distance <= 0 or abs(reading.left) <= self._judge.tolerance
+        flat = distance <= 0 or abs(reading.left) <= self._sides.tolerance
         slope = -inf if flat else reading.least_left / distance
         return Climber(_CLEAR + reading.left if reading.violates else slope, guess, reading)
 
     def _climb(self, climber: Climber, trials: int) -> Climber:
-        self._judge.resample()
+        self._sides.resample()
         climber, end, arms = self._try(climber.guess), self.trials + trials, len(climber.guess.arms)
         first = climber.guess
-        smooth = not self._judge.estimated and arms <= min(_GRADIENT_ARMS, trials)
+        smooth = not self._sides.estimated and arms <= min(_GRADIENT_ARMS, trials)
         next_gradient = self.trials if smooth else inf
         while self.trials < end and climber.score < _CLEAR and not self._late():
             if self.trials >= next_gradient:
@@ -82,9 +82,9 @@ class Search:
             else:
                 guesses = [self._guesses.near(climber.guess, self._condition.directional)]
             climber = _best([*map(self._try, guesses), climber], 1)[0]
-        if not self._judge.estimated:
+        if not self._sides.estimated:
             return climber
-        self._judge.resample()  # what was gained must hold on a sample that played no part in it
+        self._sides.resample()  # what was gained must hold on a sample that played no part in it
         return _best([self._try(first), self._try(climber.guess)], 1)[0]
 
     def _along_gradient(self, climber: Climber) -> Iterator[Guess]:
@@ -96,7 +96,7 @@ class Search:
                 return
             own = mu[arm]
             mu[arm] += 1e-4 if own < 0.5 else -1e-4
-            change = self._judge.reward(action, mu) - climber.reading.rewards[0]
+            change = self._sides.reward(action, mu) - climber.reading.rewards[0]
             gradient[place], mu[arm] = change / (mu[arm] - own), own
         self.trials += len(guess.arms) // 4  # a reward alone is about a quarter of a trial
         p = np.maximum(climber.reading.p[guess.arms], 1e-30)
@@ -116,7 +116,7 @@ class Search:
         point, least = reading.point, reading.left / 10
 
         def keep(other: Point) -> Point:
-            own = self._judge.read(self._condition, other)
+            own = self._sides.read(self._condition, other)
             return other if own.ratio >= wanted and own.left >= least else point
 
         while 0 < np.abs(point.moved - point.mu).max() < 0.05:
@@ -125,7 +125,7 @@ class Search:
             if np.array_equal(point.moved, before.moved):
                 break
         moved = np.flatnonzero(point.moved != point.mu)
-        for arms in np.array_split(moved, min(len(moved), 100, 1 + int(0.2 / self._judge.cost))):
+        for arms in np.array_split(moved, min(len(moved), 100, 1 + int(0.2 / self._sides.cost))):
             fewer = point.moved.copy()
             fewer[arms] = point.mu[arms]
             point = keep(point._replace(moved=fewer))

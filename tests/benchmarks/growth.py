@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 import networkx as nx
 
-from cmab_cli.sweep.job import run_repetition
+from cmab_cli.sweep.repetition import run_repetition
 from tests.benchmarks.rounds import round_seconds
 from tests.benchmarks.table import at_most, best_of
 from tests.support import make_job

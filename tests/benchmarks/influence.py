@@ -9,7 +9,7 @@ import numpy as np
 
 from cmab_cli.core.arrays import blank_ids, ids
 from cmab_cli.core.streams import Purpose, stream
-from cmab_cli.sweep.job import simulation
+from cmab_cli.sweep.repetition import simulation
 from tests.benchmarks import peers
 from tests.benchmarks.table import at_most, best_of, faster, skipped, timed
 from tests.reference import oracles
@@ -76,7 +76,7 @@ def _online():
     keys = {"file": str(EGO), "directed": False, "probabilities": "uniform", "k": 5}
     job = make_job("oim", "bcucbt", horizon=10_000, **{f"env__{k}": v for k, v in keys.items()})
     run, _ = simulation(job, 0, 0)
-    arcs = job.source.instance(0).instance.problem.structure
+    arcs = job.instances.solved(0).instance.problem.structure
     pairs = list(zip(arcs.in_arcs.tolist(), arcs.in_tails.tolist(), strict=True))
     incoming = [pairs[a:b] for a, b in zip(arcs.in_starts[:-1], arcs.in_starts[1:], strict=True)]
     run.advance(0)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cmab_cli.data.keys import GraphKeys
+from cmab_cli.data.file_keys import GraphKeys
 from cmab_cli.data.load import load_graph
 from tests.benchmarks.table import at_most, best_of, timed
 

@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 
-from cmab_cli.sweep.job import simulation
+from cmab_cli.sweep.repetition import simulation
 from tests.benchmarks import peers
 from tests.benchmarks.table import at_most, best_of, faster, skipped, timed
 from tests.reference import indices, loops
@@ -23,7 +23,7 @@ def round_seconds(job, rounds=None):
 
 
 def _reference_seconds(job, loop, shape, k, rounds=5000):
-    means = job.source.instance(0).instance.means.reshape(shape)
+    means = job.instances.solved(0).instance.means.reshape(shape)
     return timed(partial(loop, means, k, rounds, np.random.default_rng(0))) / rounds
 
 
@@ -69,7 +69,7 @@ def measure():
 
     work, against = "linear round, 10 of 30, CUCB", "SMPyBandits 0.9.7"
     job = make_job("linear", "cucb", horizon=200_000, env__m=30, env__k=10)
-    theirs = peers.run("smpybandits", means=job.source.instance(0).instance.means, k=10)
+    theirs = peers.run("smpybandits", means=job.instances.solved(0).instance.means, k=10)
     if theirs is None:
         yield skipped(work, against, "make peers")
     else:

@@ -7,10 +7,11 @@ from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 
-from cmab_cli.cli.config import configure
 from cmab_cli.cli.main import dispatch
-from cmab_cli.sweep.engine import Backend, run_sweep
-from cmab_cli.sweep.plan import plan
+from cmab_cli.config.configure import configure
+from cmab_cli.plan.planner import plan
+from cmab_cli.sweep.backends.choose import Backend
+from cmab_cli.sweep.engine import run_sweep
 from tests.benchmarks.growth import in_a_new_process, peak_megabytes
 from tests.benchmarks.table import at_most, best_of, faster
 

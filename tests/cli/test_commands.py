@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from cmab_cli import __version__
-from cmab_cli.cli import progress
+from cmab_cli.api import progress
 from cmab_cli.cli.arguments import COMMANDS, flags_of, parser_of
-from cmab_cli.cli.catalog import Catalog
 from cmab_cli.cli.console import aligned
+from cmab_cli.config.catalog import Catalog
 from cmab_cli.report.options import ReportOptions
 
 SMALL = ("horizon=200", "repetitions=2", "report.formats=[]")
@@ -59,7 +59,7 @@ def test_a_sweep_gives_one_folder_and_no_litter(cmab, write, tmp_path):
 
 
 def test_two_runs_in_one_second_do_not_share_a_folder(cmab, monkeypatch, tmp_path):
-    monkeypatch.setattr("cmab_cli.cli.report.time.strftime", lambda *_: "now")
+    monkeypatch.setattr("cmab_cli.store.folder.time.strftime", lambda *_: "now")
     assert [cmab("run", *SMALL).status for _ in range(2)] == [0, 0]
     assert len(list((tmp_path / "outputs").iterdir())) == 2
 
@@ -97,7 +97,7 @@ def test_report_starts_from_the_stored_options(cmab, refused):
 
 
 def test_report_reads_a_folder_that_a_run_holds(cmab):
-    from cmab_cli.sweep.folder import claim
+    from cmab_cli.store.folder import claim
 
     cmab("run", "out=a", *SMALL)
     next(Path("a/raw").rglob("*.npz")).unlink()

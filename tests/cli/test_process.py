@@ -13,6 +13,8 @@ import psutil
 import pytest
 import yaml
 
+pytestmark = pytest.mark.slow
+
 REPOSITORY = Path(__file__).parents[2]
 CMAB = [sys.executable, "-m", "cmab_cli"]
 SMALL = ("horizon=200", "repetitions=2", "report.formats=[]")

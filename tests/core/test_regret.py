@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cmab_cli.core.loop import recorded_rounds
-from cmab_cli.sweep.job import run_repetition, simulation
-from cmab_cli.sweep.plan import plan
+from cmab_cli.plan.planner import plan
+from cmab_cli.sweep.repetition import run_repetition, simulation
 from tests.reference.noise import assert_same_mean
 from tests.reference.rewards import any_of
 from tests.support import final_regrets, make_job, request, solved, unsolved
@@ -23,7 +23,7 @@ PAIRS = [
 def test_regret_sums_the_true_gaps_of_the_actions_played():
     job = make_job("cascading", "bcucbt", horizon=1500)
     run, _ = simulation(job, 0, 0)
-    mu, gaps = job.source.unsolved(0).means, []
+    mu, gaps = job.instances.unsolved(0).means, []
     while run.advance(1):
         gaps.append(any_of(np.sort(mu)[-10:]) - any_of(mu[run.action]))
     assert len(gaps) == 1500

@@ -1,6 +1,6 @@
 import pytest
 
-from cmab_cli.data.keys import GraphKeys, MeansKeys
+from cmab_cli.data.file_keys import GraphKeys, MeansKeys
 from cmab_cli.data.load import load_graph, load_means
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from cmab_cli.core.errors import InputError
-from cmab_cli.data.keys import GraphKeys
+from cmab_cli.data.file_keys import GraphKeys
 from cmab_cli.data.load import load_graph
 from tests.data.views import arcs, pairs
 

@@ -6,10 +6,10 @@ import pytest
 from omegaconf import OmegaConf
 
 from cmab_cli.core.errors import InputError
-from cmab_cli.data.builtin import GRAPHS, builtin_graph
-from cmab_cli.data.keys import GraphKeys, MeansKeys
+from cmab_cli.data.file_keys import GraphKeys, MeansKeys
+from cmab_cli.data.graphs.builtin import GRAPHS, builtin_graph
+from cmab_cli.data.graphs.edge_values import arc_probabilities
 from cmab_cli.data.load import from_networkx
-from cmab_cli.data.probabilities import arc_probabilities
 from tests.data.views import arcs, pairs
 
 

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 
 from cmab_cli.core.errors import InputError
-from cmab_cli.data.plain_rows import plain_columns
+from cmab_cli.data.tables.rows import plain_columns
 from tests.data.views import arcs
 
 NAMES = [

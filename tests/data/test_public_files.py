@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from cmab_cli.data.keys import GraphKeys, MeansKeys
+from cmab_cli.data.file_keys import GraphKeys, MeansKeys
 from cmab_cli.data.load import load_graph, load_means
 from tests.data.views import arcs
 

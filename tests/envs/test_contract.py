@@ -8,7 +8,7 @@ import pytest
 from cmab_cli.core.about import unmet
 from cmab_cli.core.arrays import ids
 from cmab_cli.core.instance import Evaluator
-from cmab_cli.sweep.parts import component
+from cmab_cli.plan.load_part import checked, load_part
 from tests.envs.cases import CASES, WORLDS, case
 from tests.envs.playing import ROUNDS, play, truth_of
 from tests.reference.noise import Z, assert_mean
@@ -91,7 +91,7 @@ def test_oracles_return_only_valid_actions(name):
         if "weights" in own.about.offers
         and oracle not in env.aliases
         and not unmet(env, own.about)
-        and not component(own).config().obstacle(problem, 1000)
+        and not load_part(checked(own)).obstacle(problem, 1000)
     ]
     assert fitting
     weights = [np.full(problem.arms, level) for level in (0, 1, 0.3, 1e-300)]

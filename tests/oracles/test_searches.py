@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from cmab_cli.core.instance import Evaluator
 from cmab_cli.core.streams import Purpose, stream
-from cmab_cli.sweep.parts import component
+from cmab_cli.plan.load_part import checked, load_part
 from tests.envs.cases import DISJOINT, OVERLAPPING, case, layered
 from tests.reference import oracles, rewards, splitmix
 from tests.support import oracle_for, part, unsolved
@@ -19,7 +19,7 @@ BUDGET_GREEDY = 1 - math.exp(-brentq(lambda eta: math.exp(eta) - 2 + eta, 0, 1))
 
 
 def guarantee(oracle, problem):
-    return component(part("oracle", oracle)).config().guarantee(problem)
+    return load_part(checked(part("oracle", oracle))).guarantee(problem)
 
 
 def varied_weights(shape, count):

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cmab_cli.sweep.job import simulation
+from cmab_cli.sweep.repetition import simulation
 from tests.envs.cases import layered
 from tests.reference.noise import assert_rate
 from tests.support import make_job, options, oracle_for, unsolved

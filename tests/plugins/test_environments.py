@@ -26,8 +26,6 @@ class Mine:
         return {}
 """
 
-pytestmark = pytest.mark.usefixtures("empty_folder")
-
 
 @pytest.fixture
 def env(write):

@@ -9,6 +9,8 @@ import pytest
 
 import cmab_cli
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
 QUICK = ("horizon=300", "repetitions=2", "backend=threads", "report.formats=[svg]")
 INDEX = """from math import log, sqrt
@@ -28,8 +30,6 @@ class Mine:
     def update(self, arms, outcomes):
         pass
 """
-
-pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmab_cli.core.streams import Purpose, stream
-from cmab_cli.sweep.job import simulation
+from cmab_cli.sweep.repetition import simulation
 from tests.reference import oracles, splitmix
 from tests.reference.indices import Statistics
 
@@ -23,7 +23,7 @@ class Round(NamedTuple):
 
 def rounds(job, repetition=0):
     run, _ = simulation(job, 0, repetition)
-    seen = Statistics(job.source.unsolved(0).problem.arms)
+    seen = Statistics(job.instances.unsolved(0).problem.arms)
     while run.advance(1):
         yield Round(run.t, run.action.astype(int), seen)
         count = run.buffers.latest[2]

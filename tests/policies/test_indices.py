@@ -9,7 +9,7 @@ import pytest
 
 from cmab_cli.core.streams import Purpose, stream
 from cmab_cli.policies.klucb import kl_bound
-from cmab_cli.sweep.job import simulation
+from cmab_cli.sweep.repetition import simulation
 from tests.policies.following import assert_agrees, assert_greedy, rounds
 from tests.reference import indices, oracles, splitmix
 from tests.reference.rewards import coverage
@@ -18,7 +18,7 @@ from tests.support import make_job
 
 def test_a_cascade_reveals_the_streams_outcomes_up_to_the_first_click():
     job = make_job("cascading", horizon=200)
-    run, mu = simulation(job, 0, 3)[0], job.source.unsolved(0).means
+    run, mu = simulation(job, 0, 3)[0], job.instances.unsolved(0).means
     while run.advance(1):
         clicks = (splitmix.uniforms(stream(0, Purpose.OUTCOMES, 0, 3), run.t, 30) < mu)[run.action]
         read = clicks.argmax() + 1 if clicks.any() else 10

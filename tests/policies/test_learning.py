@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from cmab_cli.cli.config import configure
-from cmab_cli.sweep.job import run_repetition
+from cmab_cli.config.configure import configure
+from cmab_cli.sweep.repetition import run_repetition
 from tests.envs.cases import layered
 from tests.support import final_regrets, make_job
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("feedback", ["action", "trajectory"])

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support import final_regrets, make_job
 
+pytestmark = pytest.mark.slow
+
 # Kveton, Szepesvari, Wen and Ashkan 2015, "Cascading Bandits", Tables 1 and 2: m = 16, gap 0.15.
 KVETON = {
     ("cucb", "descending"): {2: 1290.1, 4: 986.8, 8: 574.8},

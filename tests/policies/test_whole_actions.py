@@ -30,7 +30,7 @@ def scores(job, now, bonus, rows):
 
 
 def every_action(job):
-    return np.array(list(job.source.unsolved(0).problem.actions.members()))
+    return np.array(list(job.instances.unsolved(0).problem.actions.members()))
 
 
 def assert_follows(job, bonus):
@@ -78,7 +78,7 @@ def test_escb(env, keys, batch_size, exploration, scale):
 @pytest.mark.parametrize("scale", [0.01, 0.2])
 def test_sescb(oracle, keys, combine, scale):
     job = make_job("pmc", "sescb", oracle, HORIZON, policy__scale=scale, **COVERAGE, **keys)
-    x = job.source.unsolved(0).means.min()
+    x = job.instances.unsolved(0).means.min()
     c1 = keys.get("policy__c1", (1 - 2 * x) / (2 * x * (1 - x) * math.log((1 - x) / x)))
     bv = keys.get("policy__bv", 3 * math.sqrt(5 / 2))
     assert_follows(

@@ -5,10 +5,11 @@ import zlib
 
 import numpy as np
 
-from cmab_cli.report.build import build_report
+from cmab_cli.report.assemble import build_report
 from cmab_cli.report.options import ReportOptions
-from cmab_cli.sweep import store
-from cmab_cli.sweep.records import JobRecord, Repetition
+from cmab_cli.store import curves as raw
+from cmab_cli.store.manifest import Manifest, write_manifest
+from cmab_cli.store.records import JobRecord, Repetition
 
 LABELS = {
     "cucb": "CUCB",
@@ -59,7 +60,7 @@ def noisy(record, instance, repetition):
 def write(folder, jobs, final=noisy, points=12, exact=True, error=0.0, backwards=False, retired=()):
     """`final` gives a repetition's last regret, or None to leave it unfinished."""
     folder.mkdir(parents=True, exist_ok=True)
-    store.write_manifest(folder, store.Manifest(list(jobs), list(retired)))
+    write_manifest(folder, Manifest(list(jobs), list(retired)))
     tasks = [(j, i, r) for j in jobs for i in range(j.instances) for r in range(j.repetitions)]
     for task in reversed(tasks) if backwards else tasks:
         if (last := final(*task)) is not None:
@@ -67,7 +68,7 @@ def write(folder, jobs, final=noisy, points=12, exact=True, error=0.0, backwards
             grid = [space(1, horizon, points // 2) for space in (np.geomspace, np.linspace)]
             t = np.unique(np.concatenate(grid).round().astype(np.int64))
             result = Repetition(t, last * np.sqrt(t / horizon), 0.25 + backwards, 0.5, exact, error)
-            store.write_repetition(folder, *task, result)
+            raw.write_repetition(folder, *task, result)
     return folder
 
 

@@ -9,10 +9,10 @@ import pytest
 from markdown_it import MarkdownIt
 
 from cmab_cli.core.errors import InputError, RunError
+from cmab_cli.report.formatting import Table, latex, markdown
 from cmab_cli.report.options import ReportOptions, check_options
-from cmab_cli.report.output import write_files
-from cmab_cli.report.text import Table, latex, markdown
-from cmab_cli.sweep import store
+from cmab_cli.report.write import write_files
+from cmab_cli.store import curves as raw
 from tests.report.folders import job, noticed, report, write
 
 JOBS = [job(p, {"env.k": k}, repetitions=5) for p in ("cucb", "bcucbt") for k in (5, 10)]
@@ -38,7 +38,7 @@ def test_files_have_their_columns_and_equal_the_frames(tmp_path):
         floats = getattr(built, name).select_dtypes(float)
         stored = pd.read_csv(path, converters=dict.fromkeys(floats, float))
         pd.testing.assert_frame_equal(stored, getattr(built, name), check_exact=True)
-    curves = [store.read_repetition(tmp_path, JOBS[2], 0, r).regret for r in range(5)]
+    curves = [raw.read_repetition(tmp_path, JOBS[2], 0, r).regret for r in range(5)]
     third = built.regret.query("job == 2")
     np.testing.assert_allclose(third["mean"], np.mean(curves, axis=0), rtol=1e-13)
     np.testing.assert_allclose(third["std"], np.std(curves, axis=0, ddof=1), rtol=1e-12)
@@ -159,13 +159,13 @@ def test_writing_imports_nothing_that_it_does_not_need(tmp_path):
 import pathlib, sys
 from cmab_cli.report.options import ReportOptions
 assert "numpy" not in sys.modules
-from cmab_cli.report.build import build_report
+from cmab_cli.report.assemble import build_report
 folder = pathlib.Path(sys.argv[1])
 build_report([folder], ReportOptions()).write(folder)
 print(*sys.modules)
 """
     command = [sys.executable, "-c", script, write(tmp_path, JOBS[::2])]
     loaded = set(subprocess.check_output(command, text=True).split())
-    unwanted = "numba pandas scipy.stats matplotlib.pyplot cmab_cli.sweep.plan cmab_cli.sweep.job"
+    unwanted = "numba pandas scipy.stats matplotlib.pyplot cmab_cli.plan cmab_cli.sweep"
     assert not loaded & set(unwanted.split())
     assert (tmp_path / "regret.png").read_bytes().startswith(b"\x89PNG")

@@ -7,12 +7,11 @@ import pytest
 
 import cmab_cli
 from cmab_cli.core.streams import Purpose, stream
-from cmab_cli.envs.true_spread import TrueSpread
-from cmab_cli.sweep.job import run_repetition, simulation
+from cmab_cli.envs.shared.influence_truth import TrueSpread
+from cmab_cli.sweep.repetition import run_repetition, simulation
 from tests.report.folders import job, report, write
 from tests.support import make_job
 
-pytestmark = pytest.mark.usefixtures("empty_folder")
 # Greedy takes the third source first, and then covers five targets of the six.
 TRAP = "env.means=[[1,1,1,0,0,0],[0,0,0,1,1,1],[1,1,0,1,1,0]]"
 QUICK = ("policy=cucb", "horizon=2000", "repetitions=2", "report.formats=[]")
@@ -25,7 +24,7 @@ def test_the_oracles_own_loss_is_named_with_its_remedy(cmab):
 
 
 def test_the_error_of_a_gap_matches_its_spread_over_samples():
-    solved = make_job("oim", "cucb").source.instance(0)
+    solved = make_job("oim", "cucb").instances.solved(0)
     instance, gaps, errors = solved.instance, [], []
     other = np.array([solved.best.action[0], 2], dtype=np.uint32)
     for seed in range(12):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from cmab_cli.core.errors import InputError
+from cmab_cli.report.formatting import short_names
 from cmab_cli.report.panels import Layout
-from cmab_cli.report.results import Result
-from cmab_cli.report.text import short_names
+from cmab_cli.report.read import Result
 from tests.report.folders import job, noisy, noticed, report, write
 
 
@@ -129,7 +129,12 @@ def test_what_regret_is_measured_against_is_said(tmp_path):
     mode = {"regret": "approximate"}
     jobs = [job("cucb", mode, alpha=0.63), job("escb", mode)]
     built = report(write(tmp_path, jobs, exact=False, error=0.002, retired=[job("cts")]))
-    for words in ("may not be the optimum", "Gaps are estimated on one sample", "different targets", "1 earlier job"):
+    for words in (
+        "may not be the optimum",
+        "Gaps are estimated on one sample",
+        "different targets",
+        "1 earlier job",
+    ):
         assert noticed(built, words)
     assert built.comparison.empty
 

@@ -9,11 +9,6 @@ from cmab_cli.cli.main import dispatch
 from tests.sweep.running import CMAB
 
 
-@pytest.fixture(autouse=True)
-def empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.fixture
 def plain_policy():
     """Makes the plain Python template into a policy that runs one more line in each round."""

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from cmab_cli.cli.config import configure
-from cmab_cli.sweep.engine import Backend, run_sweep
-from cmab_cli.sweep.plan import plan
+from cmab_cli.config.configure import configure
+from cmab_cli.plan.planner import plan
+from cmab_cli.sweep.backends.choose import Backend
+from cmab_cli.sweep.engine import run_sweep
 
 CMAB = str(Path(sysconfig.get_path("scripts"), "cmab"))
 SMALL = ("env=cascading", "horizon=200", "repetitions=3")

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from cmab_cli.core.errors import InputError, RunError
-from cmab_cli.sweep.engine import Backend, Outcome, run_stored_job, run_sweep, stored_jobs
-from cmab_cli.sweep.job import run_repetition
-from cmab_cli.sweep.store import read_repetition
+from cmab_cli.plan.replan import stored_jobs
+from cmab_cli.store.curves import read_repetition
+from cmab_cli.sweep.backends.choose import Backend
+from cmab_cli.sweep.engine import Outcome, run_stored_job, run_sweep
+from cmab_cli.sweep.repetition import run_repetition
 from tests.sweep.running import Watcher, curves, jobs_of, manifest, raw_files, sweep
 
 OUT = Path("out")

@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from cmab_cli.core.errors import InputError, RunError
-from cmab_cli.sweep import store
-from cmab_cli.sweep.engine import Backend, Outcome
+from cmab_cli.sweep.backends.choose import Backend
+from cmab_cli.sweep.engine import Outcome
 from tests.sweep.running import Watcher, curves, raw_files, sweep, wait_until, workers_of
 
 
@@ -80,7 +80,7 @@ def test_a_full_disk_gives_one_message_and_loses_nothing(monkeypatch, room, advi
         replace(source, target)
 
     with monkeypatch.context() as patch:
-        patch.setattr(store.os, "replace", replace_while_there_is_room)
+        patch.setattr(os, "replace", replace_while_there_is_room)
         with pytest.raises(RunError, match=f"No space left.*Free some space.*{advice}"):
             sweep("policy=cucb,random")
     assert not list(Path("out").rglob("*.partial"))

@@ -4,14 +4,14 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from cmab_cli.sweep.ledger import Ledger
+from cmab_cli.store.stored_job import StoredJob
+from cmab_cli.sweep.repetition import Played
 from cmab_cli.sweep.schedule import Schedule, Work
-from cmab_cli.sweep.worker import Played
-from tests.sweep.samples import curve, record
+from tests.store.samples import curve, record
 
 
 def schedule_of(folder, *records):
-    works = [Work(SimpleNamespace(record=one), Ledger(folder, one)) for one in records]
+    works = [Work(SimpleNamespace(record=one), StoredJob(folder, one)) for one in records]
     return Schedule(works), works
 
 
@@ -72,4 +72,4 @@ def test_any_order_of_results_deaths_and_failures_adds_up(tmp_path):
         assert set(settled.values()) == {1}
         assert schedule.repetitions == len(settled) == len(list(folder.glob("raw/*/*")))
         assert schedule.rounds == 4 * 12 * 100
-        assert all((work.failure is None) == (work.ledger.stored == 12) for work in works)
+        assert all((work.failure is None) == (work.on_disk.stored == 12) for work in works)

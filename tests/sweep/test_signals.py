@@ -4,8 +4,12 @@ import os
 import signal
 from pathlib import Path
 
+import pytest
+
 from cmab_cli.cli.main import dispatch
 from tests.sweep.running import alive, raw_files, wait_until, workers_of
+
+pytestmark = pytest.mark.slow
 
 SWEEP = ["-m", "env=cascading", "policy=cucb,bcucbt", "horizon=2e5", "repetitions=24"]
 RUN, RESUME = ["run", *SWEEP, "out=out"], ["resume", "out"]

@@ -41,7 +41,7 @@ def own_env(tmp_path):
 
 @pytest.fixture
 def brief_search(monkeypatch):
-    from cmab_cli.theory import check
+    from cmab_cli.theory import refute
 
-    full = check.check
-    monkeypatch.setattr(check, "check", lambda *args: full(*args, effort=0.04))
+    full = refute.check
+    monkeypatch.setattr(refute, "check", lambda *args: full(*args, effort=0.04))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from cmab_cli.core.arrays import ids
-from cmab_cli.theory.check import check
 from cmab_cli.theory.conditions import Condition
-from cmab_cli.theory.judge import Judge, Point
+from cmab_cli.theory.refute import check
+from cmab_cli.theory.sides import Point, Sides
 from tests.support import options, solved
 
 
@@ -125,7 +125,7 @@ def test_lucky_samples_do_not_distract_the_search():
 def test_a_trigger_too_rare_to_be_seen_is_not_taken_for_impossible():
     instance = solved("oim_dag", graph=nx.path_graph(4, nx.DiGraph), k=1, probabilities=0.5)
     point = Point(ids([0]), np.array([1e-9, 0.5, 0.5]), np.array([1e-9, 0.9, 0.5]))
-    reading = Judge(instance, np.random.default_rng(0)).confirm(Condition(b1=3), point)
+    reading = Sides(instance, np.random.default_rng(0)).confirm(Condition(b1=3), point)
     assert reading.right == 0
     assert reading.most_right > 3 * 1e-9 * 0.4
 

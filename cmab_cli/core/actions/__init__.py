@@ -1,1 +1,1 @@
-"""Internal: the families of actions, which count, list, check and name their members."""
+"""The families of actions, which count, list, check and name their members."""

@@ -31,6 +31,7 @@ class Actions(ABC):
     """An action is an array of at most `width` whole numbers."""
 
     width: int
+    names: Any = None
 
     @property
     @abstractmethod
@@ -45,9 +46,9 @@ class Actions(ABC):
     def fault(self, action: Sequence[int]) -> str | None:
         """Why this is not an action, if it is not."""
 
-    @abstractmethod
     def describe(self, action: Sequence[int]) -> Any:
         """The action in the user's own names, ready for JSON."""
+        return [self.names[item] if self.names else int(item) for item in action]
 
     @property
     def longest(self) -> tuple[int, bool]:

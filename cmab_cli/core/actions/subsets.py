@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -33,9 +32,6 @@ class Subsets(Actions):
             return f"it has {len(action)} items, and an action has {self.width}"
         return not_distinct_ids(action, self.items, "item")
 
-    def describe(self, action: Sequence[int]) -> Any:
-        return [self.names[item] if self.names else int(item) for item in action]
-
     @property
     def lattice_shape(self) -> tuple[int, int]:
         return self.width + 1, self.items - self.width + 1
@@ -63,6 +59,3 @@ class Listed(Actions):
     def fault(self, action: Sequence[int]) -> str | None:
         known = frozenset(action) in self._sets and len(set(action)) == len(action)
         return None if known else "it is not among the environment's actions"
-
-    def describe(self, action: Sequence[int]) -> Any:
-        return [self.names[item] if self.names else int(item) for item in action]

@@ -1,0 +1,1 @@
+"""Run and load: what the commands and notebooks share."""

@@ -1,0 +1,105 @@
+"""Plans, runs and reports: what `cmab run`, `cmab resume` and the Python API share."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from cmab_cli.api.notices import notify
+from cmab_cli.api.progress import Lines
+from cmab_cli.config import launcher_keys
+from cmab_cli.config.configure import RunConfig
+from cmab_cli.core.errors import InputError, RunError
+from cmab_cli.plan.job import Job
+from cmab_cli.plan.planner import plan
+from cmab_cli.report.assemble import Report, build_report
+from cmab_cli.report.options import ReportOptions, check_options
+from cmab_cli.store.folder import default_folder
+from cmab_cli.store.manifest import MANIFEST, read_manifest
+from cmab_cli.sweep.backends.choose import Backend
+from cmab_cli.sweep.backends.slurm_submit import submit_jobs
+from cmab_cli.sweep.engine import run_sweep
+
+Watching = Callable[[bool], AbstractContextManager[Lines]]  # told whether a bar would move
+
+
+@dataclass
+class Finished:
+    folder: Path
+    options: ReportOptions
+    report: Report | None = None  # None when failures left nothing to report
+    failures: list[str] = field(default_factory=list)
+
+    def raise_failures(self) -> None:
+        if self.failures:
+            listed = "".join(f"\n  {failure}" for failure in self.failures)
+            raise RunError(f"Not every job finished. What did is kept in {self.folder}{listed}")
+
+
+def _plain_lines(bar: bool) -> AbstractContextManager[Lines]:
+    return nullcontext(Lines())
+
+
+def start(config: RunConfig, watching: Watching = _plain_lines) -> Finished:
+    jobs = plan(config.requests, notify)
+    options = _report_options(config, jobs)
+    _backend(config).check()
+    # Made only now that nothing is left to refuse.
+    folder = config.out or default_folder("+".join(config.experiments)[:100] or "run")
+    return execute(jobs, folder, options, config, watching)
+
+
+def execute(
+    jobs: Sequence[Job], folder: Path, options: ReportOptions, where: RunConfig, watching: Watching
+) -> Finished:
+    """Of `where`, only the backend and the launcher count."""
+    finished = Finished(folder, options)
+    backend = _backend(where)
+
+    def finish() -> None:
+        report = build_report([folder], options)
+        report.write(folder)
+        for notice in report.notices:
+            notify(notice)
+        finished.report = report
+
+    launch: Callable[[Path, list[str]], dict[str, str]] | None = None
+    if launcher_keys.is_wanted(where.hydra):
+        launch = partial(submit_jobs, launcher_keys.words(where.hydra), backend.n_jobs, notify)
+    try:
+        with watching(launch is None) as observer:
+            outcome = run_sweep(jobs, folder, backend, observer, asdict(options), finish, launch)
+    except KeyboardInterrupt as interrupt:
+        if (folder / MANIFEST).exists() and not jobs[0].record.request["graph"]:
+            interrupt.add_note(
+                f"Finished repetitions are kept. To go on:\n{_resume(folder, where)}"
+            )
+        raise
+    finished.failures = outcome.failures
+    return finished
+
+
+def _backend(config: RunConfig) -> Backend:
+    return Backend(n_jobs=config.shared["n_jobs"], **config.shared["backend"])
+
+
+def _report_options(config: RunConfig, jobs: Sequence[Job]) -> ReportOptions:
+    options = config.report
+    policies = {job.record.policy for job in jobs}
+    if config.out is not None and options.baseline not in (None, *policies):
+        with suppress(InputError):
+            policies |= {record.policy for record in read_manifest(config.out).jobs}
+    narrowed = "report.baseline" not in config.given and config.given.keys() & {"policy", "env"}
+    if narrowed and options.baseline not in policies:
+        return replace(options, baseline=None)  # the user left the experiment's baseline out
+    check_options(options, policies)
+    return options
+
+
+def _resume(folder: Path, config: RunConfig) -> str:
+    backend = _backend(config)
+    keys = {"n_jobs": backend.n_jobs, "backend": backend.name, "backend.address": backend.address}
+    words = [f"{key}={value}" for key, value in keys.items() if value not in (None, "auto")]
+    return shlex.join(["cmab", "resume", str(folder), *words, *launcher_keys.words(config.hydra)])

@@ -1,0 +1,82 @@
+"""The Python interface: the same runs as the command, as pandas frames and a figure."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cmab_cli.api.notices import notify
+from cmab_cli.config.catalog import absolute
+from cmab_cli.config.configure import configure
+from cmab_cli.core.errors import InputError, RunError, require
+from cmab_cli.report.assemble import Report, build_report, stored_options
+from cmab_cli.report.options import ReportOptions, changed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results:
+    """What `run` and `load` return. Each frame is the CSV file of the same name."""
+
+    def __init__(self, folders: list[Path], options: ReportOptions, report: Report) -> None:
+        self._folders, self._options, self._report = folders, options, report
+        self.folder = folders[0]
+        self.regret = report.regret
+        self.runs = report.runs
+        self.summary = report.summary
+        self.comparison = report.comparison
+
+    def figure(self, **options: Any) -> "Figure":
+        """The regret plot. The options are the config's `report` keys, such as `logx=True`."""
+        report = self._report
+        if options:
+            report = build_report(self._folders, changed(self._options, options))
+        return report.figure()
+
+    def __repr__(self) -> str:
+        return f"Results in {self.folder}\n{self.summary.to_string(index=False, max_rows=40)}"
+
+
+def run(*overrides: str, graph: Any = None, means: Any = None) -> Results:
+    """Run as `cmab run -m` would, with a networkx `graph` or an array of `means` if given."""
+    from cmab_cli.api.execute import start
+
+    require(
+        all(isinstance(word, str) for word in overrides),
+        'Give each override as a string of its own: run("env=pmc", "horizon=1e4").',
+    )
+    words = [word for word in overrides if word not in ("-m", "--multirun")]
+    values = {} if means is None else {"env.means": _listed(means)}
+    if graph is not None:
+        import networkx
+
+        require(isinstance(graph, networkx.Graph), "graph must be a networkx graph.")
+    try:
+        finished = start(configure(words, notify, graph=graph, values=values))
+    except OSError as error:
+        raise RunError(str(error)) from error
+    finished.raise_failures()
+    assert finished.report is not None
+    return Results([finished.folder], finished.options, finished.report)
+
+
+def load(*folders: str | os.PathLike[str]) -> Results:
+    """Read one results folder, or merge several. Nothing is written."""
+    require(folders, "load() needs a results folder.")
+    paths = list(dict.fromkeys(map(absolute, folders)))
+    options = stored_options(paths)
+    report = build_report(paths, options)
+    for notice in report.notices:
+        notify(notice)
+    return Results(paths, options, report)
+
+
+def _listed(means: Any) -> Any:
+    import numpy as np
+
+    try:
+        array: Any = np.ma.asarray(means, dtype=float).filled(np.nan)  # masked: no mean
+    except (TypeError, ValueError) as error:
+        raise InputError("means must be numbers: a list, or rows of one length.") from error
+    require(array.ndim in (1, 2), "means must be a list of numbers, or one list for each source.")
+    return array.tolist()

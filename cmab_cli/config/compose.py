@@ -1,0 +1,118 @@
+"""Hydra's Compose API and its own flags. Call these inside `own_hydra`."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from functools import cache, lru_cache
+from typing import Any
+from unittest.mock import patch
+
+import hydra
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from cmab_cli.config.catalog import Catalog
+from cmab_cli.config.schema import plain
+from cmab_cli.core.errors import InputError, require, require_choice, suggest
+
+CONFIG_MODULE = "cmab_cli.conf"
+VERSION_BASE = "1.3"
+
+
+@contextmanager
+def worded() -> Iterator[None]:
+    """Hydra's complaints about a config, as ours."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        lines = [str(own).strip().partition("\n")[0] for own in (error, error.__cause__) if own]
+        raise InputError(": ".join(line.rstrip(".") for line in lines if line) + ".") from error
+
+
+def compose_config(name: str, overrides: Sequence[str] = ()) -> DictConfig:
+    with worded(), hydra.initialize_config_module(CONFIG_MODULE, "cmab", VERSION_BASE):
+        return hydra.compose(name, list(overrides), return_hydra_config=True)
+
+
+@cache
+def root_defaults() -> dict[str, Any]:
+    """The general keys of conf/config.yaml, dotted, and the option that each group starts with."""
+    config = compose_config("config")
+    values = plain(config)
+    choices = values.pop("hydra")["runtime"]["choices"]
+    report = {f"report.{key}": value for key, value in values.pop("report").items()}
+    groups = {group: choices[group] for group in ("env", "policy", "oracle", "backend")}
+    return values | groups | {"backend.address": values["backend"]["address"]} | report
+
+
+def register(catalog: Catalog, group: str, name: str) -> None:
+    """Users' files reach Hydra through the store, since it reads only UTF-8 without a mark."""
+    for option in catalog.lineage(group, name):
+        if option.folders:
+            body = dict(option.body)
+            entries = body.pop("defaults", None) or []
+            body["defaults"] = entries if "_self_" in entries else [*entries, "_self_"]
+            try:
+                with worded():
+                    ConfigStore.instance().store(option.name, body, group, provider="user")
+            except InputError as error:
+                raise InputError(f"{option.path}: {error}") from error
+
+
+def compose_options(catalog: Catalog, chosen: Iterable[tuple[str, str]]) -> dict[Any, Any]:
+    """Every (group, name) side by side in one composition, which costs what a single job would."""
+    pairs = tuple(dict.fromkeys(chosen))
+    for group, name in pairs:
+        register(catalog, group, name)
+    contents = repr([option.body for pair in pairs for option in catalog.lineage(*pair)])
+    return deepcopy(_side_by_side(pairs, contents))
+
+
+@lru_cache(maxsize=32)
+def _side_by_side(pairs: tuple[tuple[str, str], ...], contents: str) -> dict[Any, Any]:
+    """`contents` keys the cache, so that an edit between two calls from Python counts."""
+    packages = {pair: f"option{number}" for number, pair in enumerate(pairs)}
+    defaults = [{f"{group}@{package}": name} for (group, name), package in packages.items()]
+    ConfigStore.instance().store("options", {"defaults": [*defaults, "_self_"]}, provider="cmab")
+    config = compose_config("options")
+    return {pair: plain(config[package]) for pair, package in packages.items()}
+
+
+def check_hydra(overrides: Sequence[str], launcher: Any) -> None:
+    """Refuse a mistake in Hydra's own keys now, and not after the jobs are planned."""
+    if launcher is not None:
+        names = ConfigStore.instance().list("hydra/launcher")
+        require_choice("hydra/launcher", launcher, (name.removesuffix(".yaml") for name in names))
+    ConfigStore.instance().store("empty", {}, provider="cmab")
+    known = plain(compose_config("empty", [word for word in overrides if _is_group(word)]).hydra)
+    for key in (word.partition("=")[0] for word in overrides):
+        if key.startswith("hydra.launcher.") and key.count(".") == 2:
+            name = key.rpartition(".")[2]
+            hint = suggest(name, known["launcher"])
+            require(name in known["launcher"], f"{key} is not a key of {launcher}. {hint}")
+    compose_config("empty", overrides)
+
+
+def _is_group(word: str) -> bool:
+    return word.startswith("hydra/")
+
+
+def hand_over(words: Sequence[str]) -> None:
+    """Let @hydra.main answer a flag that runs no job."""
+    entry = hydra.main(f"pkg://{CONFIG_MODULE}", "config", VERSION_BASE)
+    root = logging.getLogger()
+    with (
+        patch.multiple(root, handlers=[], level=root.level),  # --info logs to standard output
+        patch.object(sys, "argv", ["cmab", *words]),
+        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
+        worded(),
+    ):
+        try:
+            entry(lambda _: None)()
+        except SystemExit:  # Hydra has said why
+            raise InputError("There is nothing to show. See `cmab run --help`.") from None

@@ -1,0 +1,49 @@
+"""Every use of Hydra's and OmegaConf's private names. Tested with Hydra 1.3 and OmegaConf 2.3.
+
+Their state is global and they have no public way to save it, which a call from inside another
+Hydra program needs.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.plugins import Plugins
+from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime
+from hydra.version import VersionBase
+from omegaconf import OmegaConf
+from omegaconf.basecontainer import BaseContainer
+
+from cmab_cli.config.interpolation import RESOLVERS
+from cmab_cli.config.schema import Config
+
+_lock = threading.RLock()
+
+
+@contextmanager
+def own_hydra() -> Iterator[None]:
+    """A clean Hydra with our schema and resolvers. Its state is global, hence the lock."""
+    with _lock:
+        Plugins.instance()  # plug-ins fill the store when they are first found
+        store = ConfigStore.instance()
+        repo, resolvers = store.repo, dict(BaseContainer._resolvers)
+        kinds = (GlobalHydra, JobRuntime, VersionBase)
+        theirs = {kind: Singleton._instances.pop(kind, None) for kind in kinds}
+        try:
+            store.repo = {key: repo[key] for key in repo if key.startswith(("hydra", "_dummy"))}
+            store.store("schema", Config, provider="cmab")
+            for name, resolver in RESOLVERS.items():
+                OmegaConf.register_new_resolver(name, resolver, replace=True)
+            yield
+        finally:
+            store.repo = repo
+            for name in RESOLVERS:
+                OmegaConf.clear_resolver(name)
+            BaseContainer._resolvers.update(resolvers)
+            for kind, instance in theirs.items():
+                Singleton._instances.pop(kind, None)
+                if instance is not None:
+                    Singleton._instances[kind] = instance

@@ -1,0 +1,1 @@
+"""Numba, and the cache of what it compiles."""

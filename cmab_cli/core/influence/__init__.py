@@ -1,0 +1,1 @@
+"""Samples of an independent cascade, for its oracles and its truth."""

@@ -1,0 +1,1 @@
+"""What the readers find, to the one form of graph that environments take."""

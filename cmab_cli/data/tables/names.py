@@ -1,0 +1,76 @@
+"""Names, kept as text, in an order that does not depend on the order of a file's rows."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from cmab_cli.data.decode import shown
+from cmab_cli.data.tables.column import Column
+
+
+def natural_order(names: Sequence[str]) -> list[int]:
+    """Positions that sort names with 2 before 10. Ties, such as 7 and 007, go by the text."""
+    parts = re.split(r"([0-9]+)", "\0".join(names))
+    width = min(max(map(len, parts[1::2]), default=0), 40)
+    parts[1::2] = [digits.zfill(width) for digits in parts[1::2]]
+    keys = "".join(parts).split("\0")
+    if len(set(keys)) < len(keys):
+        keys = [f"{key}\0{name}" for key, name in zip(keys, names, strict=True)]
+    return sorted(range(len(names)), key=keys.__getitem__)
+
+
+def sort_names(names: Sequence[str]) -> tuple[list[str], np.ndarray]:
+    """The distinct names in natural order, and the place among them of each one given."""
+    first: dict[str, int] = {}
+    codes = [first.setdefault(name, len(first)) for name in names]
+    distinct = list(first)
+    order = natural_order(distinct)
+    places = np.empty(len(distinct), np.int32)
+    places[order] = np.arange(len(distinct))
+    return [distinct[at] for at in order], places[codes]
+
+
+def encode(*columns: Column) -> tuple[list[str], list[np.ndarray]]:
+    """The names in these columns in natural order, and each column as places among them."""
+    import pandas as pd
+
+    parts = [column.cells for column in columns]
+    if all(part.dtype != object for part in parts):
+        cells = np.concatenate(parts)
+        if cells.max() < 8 * len(cells):
+            present = np.zeros(cells.max() + 1, bool)
+            present[cells] = True
+            codes, found = (np.cumsum(present, dtype=np.int32) - 1)[cells], np.flatnonzero(present)
+        else:
+            codes, found = pd.factorize(cells, sort=True)
+        return list(map(str, found.tolist())), np.split(codes, len(parts))
+    factors = [column.factors or pd.factorize(column.cells) for column in columns]
+    names, places = sort_names([str(name).strip() for _, own in factors for name in own.tolist()])
+    own_places = np.split(places, np.cumsum([len(own) for _, own in factors[:-1]], dtype=int))
+    encoded = [own[codes] for own, (codes, _) in zip(own_places, factors, strict=True)]
+    if names[0] == "":
+        row = min(int(np.argmin(part)) for part in encoded if part.min() == 0)
+        raise columns[0].error(row, "a name is missing. Complete the row, or remove it.")
+    return names, encoded
+
+
+def doubts(names: Sequence[str]) -> list[str]:
+    """Remarks on distinct names that may be slips: Eve and EVE, 1 and 1.0, NaN among numbers."""
+    numbered = sum(map(str.isdigit, names))
+    if numbered == len(names):
+        return []
+    folded = unicodedata.normalize("NFKC", "\0".join(names) + "\0").casefold()
+    keys = folded.replace(".0\0", "\0").replace(".\0", "\0").split("\0")[:-1]
+    if len(set(keys)) < len(keys):
+        first: dict[str, str] = {}
+        for key, name in zip(keys, names, strict=True):
+            if first.setdefault(key, name) != name:
+                return [
+                    f"look-alike names such as {shown(first[key])} and {shown(name)} kept apart"
+                ]
+    if 3 * numbered >= 2 * len(names):
+        odd = next(name for name in names if not name.isdigit())
+        return [f"{shown(odd)} taken as a name among numbers"]
+    return []

@@ -1,0 +1,153 @@
+"""Which character separates a table's cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from cmab_cli.data.tables import terms
+from cmab_cli.data.tables.column import is_number
+
+T = TypeVar("T")
+ALIGNED = "  "  # runs of two or more spaces, around names that hold single ones
+NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "::": "::"}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str  # " " stands for any run of spaces and tabs
+    quote: str = '"'
+
+    def split(self, line: str) -> list[str]:
+        """A line's cells, trimmed, without the empty ones at its end."""
+        separator = self.separator
+        if separator == " ":
+            line = trim_spaced(line).replace("\t", " ").strip()
+        elif len(separator) > 1:
+            line, separator = self.to_tabs(line), "\t"
+        reader = csv.reader(
+            [line], delimiter=separator, quotechar=self.quote, skipinitialspace=True
+        )
+        cells = [cell.strip() for cell in next(reader, [])]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def to_tabs(self, line: str) -> str:
+        if self.separator == ALIGNED:
+            return re.sub(r"\s{2,}", "\t", line.strip())
+        return line.replace(self.separator, "\t")
+
+
+def trim_spaced(line: str) -> str:
+    """A space-separated line without its closing comment, and with `5 %` as one cell."""
+    line = line.rstrip()
+    if "#" in line and '"' not in line:
+        line = re.sub(r"(?<=\s)#(\s.*)?$", "", line)
+    return re.sub(r"(?<=\d)\s%$", "%", line) if line.endswith("%") else line
+
+
+def typical(rows: Sequence[T]) -> Sequence[T]:
+    """The later rows of a sample, which are clear of titles and headers."""
+    return rows[min(len(rows) // 2 + (len(rows) > 2), 30) :]
+
+
+def usual_width(rows: Sequence[Sequence[str]]) -> int:
+    return Counter(map(len, reversed(rows))).most_common(1)[0][0]
+
+
+def detect(lines: Sequence[str], names: int) -> Dialect:
+    """`names` is the fewest cells that a row starts with before its numbers: 2 for an edge."""
+    probe = typical(lines)
+    single = all(re.match(r"\s*'[^']*'\s*[,;\s]", line) for line in probe)
+    quote = "'" if single else '"'
+    return Dialect(_separator(lines, probe, names, quote), quote)
+
+
+def _separator(lines: Sequence[str], probe: Sequence[str], names: int, quote: str) -> str:
+    rows = {s: [Dialect(s, quote).split(line) for line in probe] for s in (*NAMES, " ", ALIGNED)}
+    usable = [s for s in rows if 2 * sum(len(row) > 1 for row in rows[s]) >= len(probe)]
+    spaced = rows[" "]
+    numeric = all(is_number(cell) for row in spaced for cell in row)
+
+    def header_cells(separator: str) -> int:
+        above = lines[: len(lines) - len(probe)]
+        split = (Dialect(separator, quote).split(line) for line in above)
+        width = usual_width(rows[separator])
+        fitting = (row for row in split if len(row) >= width and not any(map(is_number, row)))
+        return max((sum(terms.says(c, terms.ANY) for c in row) for row in fitting), default=0)
+
+    if names < 2 and all(is_number(line.strip(' \t,;"')) for line in probe):
+        # One column, where a comma is a decimal one unless a header has two cells.
+        above = (Dialect(",").split(line) for line in lines[: len(lines) - len(probe)])
+        headed = any(len(row) == 2 and not any(map(is_number, row)) for row in above)
+        if ("," in usable and headed) or any(line.rstrip().endswith(",") for line in probe):
+            return ","
+        return ";"
+    for separator in usable:
+        if separator in (",", ";", "|") and header_cells(separator) >= 2:
+            return separator
+    if "\t" in usable:
+        # Rows of numbers may mix tabs and spaces, unless some line needs its tabs.
+        numeric = numeric and not _needs_tabs(lines, usual_width(spaced))
+        uneven = not _even(rows["\t"]) and _even(spaced) and usual_width(spaced) <= 4
+        padded = all(line.count(",\t") == line.count("\t") for line in probe)
+        if not padded:
+            return " " if numeric or (uneven and _reads_well(spaced, 2)) else "\t"
+    if numeric and " " in usable and all(", " not in line for line in probe):
+        return " "
+    for separator in ("::", ";", ",", " "):
+        if (separator != "::" or " " not in usable) and _ends_in_values(rows[separator], separator):
+            return separator
+    if "::" in usable and not (" " in usable and _reads_well(spaced, 2)):  # not fe80::1
+        return "::"
+    if ";" in usable and (_even(rows[";"]) or not _reads_well(spaced, 2) or " " not in usable):
+        return ";"
+    if "," in usable and not (" " in usable and _commas_are_text(rows[","], spaced, names)):
+        return ","
+    if "|" in usable and (_even(rows["|"]) or " " not in usable):
+        return "|"
+    if ALIGNED in usable and _even(rows[ALIGNED]) and not numeric:
+        return " " if _reads_well(spaced, names) and len(spaced[0]) <= names + 1 else ALIGNED
+    return " " if " " in usable or names > 1 else ","
+
+
+def _needs_tabs(lines: Sequence[str], width: int) -> bool:
+    tabs, spaces = Dialect("\t"), Dialect(" ")
+    differing = [line for line in lines if len(tabs.split(line)) != len(spaces.split(line))]
+    return any(len(tabs.split(line)) == width for line in differing) and not any(
+        all(map(is_number, spaces.split(line))) for line in differing
+    )
+
+
+def _even(rows: Sequence[Sequence[str]]) -> bool:
+    return len(set(map(len, rows))) == 1
+
+
+def _reads_well(rows: Sequence[Sequence[str]], names: int) -> bool:
+    return _even(rows) and all(is_number(cell) for row in rows for cell in row[max(names, 1) :])
+
+
+def _ends_in_values(rows: Sequence[Sequence[str]], separator: str) -> bool:
+    """Two names and then numbers on every row, which no stray separator in a name would give."""
+    if not (_reads_well(rows, 2) and len(rows[0]) > 2):
+        return False
+    # But spaces would split `Node 1,Node 2` so, and `a, b, 0.5`.
+    return separator != " " or (
+        not any(row[-1].isdigit() for row in rows)
+        and not any(cell[-1:] in ",;|" for row in rows for cell in row)
+    )
+
+
+def _commas_are_text(
+    commas: Sequence[Sequence[str]], spaced: Sequence[Sequence[str]], names: int
+) -> bool:
+    """True for `a b 0,5` and `Perth,WA Darwin,NT 7`; false for `1, 2` and `Node 1,Node 2`."""
+    cells = [(at, cell) for row in spaced for at, cell in enumerate(row) if "," in cell]
+    if any(cell.startswith(",") or cell.endswith(",") for _, cell in cells):
+        return False
+    if all(at >= names and is_number(cell) for at, cell in cells):
+        return True
+    return _reads_well(spaced, names) and not _reads_well(commas, names)

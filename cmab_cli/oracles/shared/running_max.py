@@ -1,0 +1,43 @@
+"""MuLaNE's running maximum: a longer walk cannot visit less, so its weights are raised to match.
+
+That makes CUCB the CUCB-MAX of Liu et al. 2021. The paper's Algorithm 1 has no such step.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cmab_cli.core.actions.budgets import Budgets
+from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
+from cmab_cli.core.instance import Problem
+from cmab_cli.core.protocols import Oracle, added
+
+
+@dataclass(kw_only=True)
+class SharesBudgets(Oracle):
+    running_max: bool = added(True)
+
+    def with_running_max(self, oracle: Kernel, problem: Problem) -> Kernel:
+        if self.running_max and isinstance(problem.actions, Budgets):
+            return RunningMax(oracle, np.zeros(problem.arms))
+        return oracle
+
+
+@kernel
+class RunningMax(NamedTuple):
+    oracle: Kernel
+    raised: Floats
+
+    def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
+        layers, choices, nodes = problem.reach.shape
+        for arm in range(len(weights)):
+            self.raised[arm] = weights[arm]
+        for layer in range(layers):
+            for visits in range(2, choices):
+                own = self.raised[problem.first_arm(layer, visits) :]
+                shorter = self.raised[problem.first_arm(layer, visits - 1) :]
+                for u in range(nodes):
+                    own[u] = own[u] if own[u] > shorter[u] else shorter[u]
+        return self.oracle.solve(problem, self.raised, t, action)

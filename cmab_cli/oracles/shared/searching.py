@@ -1,0 +1,28 @@
+"""What the oracles that search share: the reward under given weights, as an Objective."""
+
+from typing import NamedTuple
+
+from cmab_cli.core.actions.subsets import Subsets
+from cmab_cli.core.arrays import Floats, Ids, Kernel
+from cmab_cli.core.compiling.kernels import kernel
+from cmab_cli.core.instance import Problem
+
+
+@kernel
+class Reward(NamedTuple):
+    weights: Floats
+
+    def begin(self, problem: Kernel) -> None:
+        problem.begin(self.weights)
+
+    def push(self, problem: Kernel, action: Ids, depth: int) -> None:
+        problem.push(action, depth, self.weights)
+
+    def peek(self, problem: Kernel, action: Ids, depth: int) -> float:
+        return problem.peek(action, depth, self.weights)
+
+
+def is_list_of_arms(problem: Problem) -> bool:
+    """Such a list is shown best first, as top-k does, and never in the order it was found."""
+    actions = problem.actions
+    return isinstance(actions, Subsets) and actions.ordered and actions.items == problem.arms

@@ -1,0 +1,1 @@
+"""Requests to jobs. Whatever can be refused is refused here."""

@@ -1,0 +1,91 @@
+"""Which oracle a job gets, or why its parts cannot work together."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from cmab_cli.core.about import SERVICES, About, candidates, serves, unmet
+from cmab_cli.core.actions.subsets import Subsets
+from cmab_cli.core.errors import PairError, require_choice
+from cmab_cli.core.instance import Problem
+from cmab_cli.plan.load_part import load_part
+from cmab_cli.plan.request import Option, Request
+
+_SEARCHER = About(uses=("search",))
+_SMALLER = "Use a smaller instance or horizon, or another policy (`cmab list`)."
+
+
+class OracleChoice:
+    def __init__(
+        self, request: Request, problems: list[Problem], check: Callable[..., Option]
+    ) -> None:
+        self._request, self.problems, self._check = request, problems, check
+        self._env, self._policy = request.env.about, request.policy.about
+        self._oracles = {name: own.about for name, own in request.oracles.items()}
+        self._cannot = f"policy={request.policy.name} cannot run on env={request.env.name}"
+
+    def require_policy_fits(self, policy: Option) -> None:
+        lacking = unmet(self._env, self._policy)
+        if (
+            why := f"it needs {lacking}"
+            if lacking
+            else load_part(policy).obstacle(self.problems[0])
+        ):
+            raise PairError(
+                f"{self._cannot}: {why}. Policies such as cucb, bcucbt and cts run on any "
+                "environment; `cmab list` shows every pair."
+            )
+
+    def oracle(self) -> Option:
+        request, name = self._request, self._request.oracle
+        if name == "auto":
+            return self._first(candidates(self._env, self._policy, self._oracles), self._policy)
+        require_choice("oracle", name, self._oracles)
+        if self._policy.uses == ("weights",):
+            name = self._env.aliases.get(name, name)
+        if why := self._obstacle(name, self._policy):
+            raise PairError(
+                f"oracle={name} cannot serve policy={request.policy.name} on "
+                f"env={request.env.name}: {why}. {self._way_out()}"
+            )
+        return self._checked(name)
+
+    def search(self, oracle: Option) -> Option:
+        """The job's own oracle where it can search, else the first other one that can."""
+        wanted = replace(
+            _SEARCHER, oracles=(oracle.name, *self._env.oracles, "exhaustive", "greedy")
+        )
+        able = candidates(self._env, wanted, self._oracles)
+        actions = self.problems[0].actions
+        if isinstance(actions, Subsets) and actions.ordered:
+            # Enumeration lists each set in one order only, and a bonus can depend on the order.
+            able = [name for name in able if name != "exhaustive"]
+        return self._first(able, _SEARCHER)
+
+    def _checked(self, name: str) -> Option:
+        return self._check(self._request.oracles[name], self._request.oracle_params)
+
+    def _first(self, names: Iterable[str], user: About) -> Option:
+        why = None
+        for name in names:
+            obstacle = self._obstacle(name, user)
+            if not obstacle:
+                return self._checked(name)
+            why = why or f"with oracle={name}, {obstacle}"
+        way_out = _SMALLER if user is _SEARCHER else self._way_out()
+        raise PairError(f"{self._cannot}: {why or 'it has no oracle there'}. {way_out}")
+
+    def _obstacle(self, name: str, user: About) -> str | None:
+        if lacking := unmet(self._env, self._oracles[name]):
+            return f"it needs {lacking}"
+        if not serves(self._oracles[name], user):
+            return "the policy needs an oracle that " + " or ".join(SERVICES[u] for u in user.uses)
+        oracle, horizon = load_part(self._checked(name)), self._request.horizon
+        return next(filter(None, (oracle.obstacle(own, horizon) for own in self.problems)), None)
+
+    def _way_out(self) -> str:
+        working = [
+            f"oracle={name}"
+            for name, own in self._request.oracles.items()
+            if not own.folders and not self._obstacle(name, self._policy)
+        ]
+        return f"What would work: {', '.join(working)}." if working else _SMALLER

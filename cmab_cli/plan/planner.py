@@ -1,0 +1,172 @@
+"""Requests to jobs, before any work starts. `Planner.job` is the whole way for one request."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import yaml
+
+from cmab_cli.core import limits
+from cmab_cli.core.about import unmet
+from cmab_cli.core.errors import InputError, PairError, require, require_choice, require_range
+from cmab_cli.core.fingerprint import CODE, digest
+from cmab_cli.core.instance import Problem
+from cmab_cli.plan.choose_oracle import OracleChoice
+from cmab_cli.plan.instances import Instances
+from cmab_cli.plan.job import Job, larger, new_job
+from cmab_cli.plan.load_part import checked, code_hash, identity, load_part, typed
+from cmab_cli.plan.request import Option, Request
+
+# How many random graphs, and how many arms in all, are built to be checked before a run.
+_CHECKED, _CHECKED_ARMS = 1000, 10**6
+
+
+def plan(requests: Sequence[Request], notify: Callable[[str], None]) -> list[Job]:
+    require(requests, "The sweep is empty: there is no job to run.")
+    requests = [_within_limits(request) for request in requests]
+    tasks = sum(request.repetitions * request.instances for request in requests)
+    excess = f"The sweep has {tasks:,} repetitions. The limit is {limits.TASKS:,}."
+    require(tasks <= limits.TASKS, excess)
+    planner = Planner(notify)
+    # Every key of every job first: a typo should not wait for another job's graph.
+    for request in requests:
+        planner.option(request.env)
+        planner.option(request.policy)
+    jobs: dict[str, Job] = {}
+    skipped: dict[str, None] = {}
+    for request in requests:
+        try:
+            job = planner.job(request)
+        except PairError as error:
+            skipped[str(error)] = None
+        else:
+            jobs[job.record.key] = larger(jobs.get(job.record.key, job), job)
+    if not jobs:
+        raise PairError(next(iter(skipped)))
+    for key in {key for request in requests for key in request.oracle_params}:
+        if not any(key in job.oracle.params for job in jobs.values()):
+            names = ", ".join(sorted({job.record.oracle for job in jobs.values()}))
+            raise InputError(f"oracle.{key} is not a key of the oracle in use ({names}).")
+    for reason in skipped:
+        notify(f"Skipped: {reason}")
+    return list(jobs.values())
+
+
+def plan_environment(request: Request, notify: Callable[[str], None]) -> Instances:
+    return Planner(notify).instances(_within_limits(request))
+
+
+def _within_limits(request: Request) -> Request:
+    ranges = {
+        "horizon": (1, limits.HORIZON),
+        "seed": (0, 2**128),
+        "repetitions": (1, limits.REPETITIONS),
+        "instances": (1, limits.REPETITIONS),
+    }
+    values: dict[str, Any] = {key: typed(key, getattr(request, key), int) for key in ranges}
+    for key, (low, high) in ranges.items():
+        require_range(key, values[key], low, high)
+    total = values["repetitions"] * values["instances"]
+    require(
+        total <= limits.REPETITIONS,
+        f"repetitions times instances is {total:,}. The limit is {limits.REPETITIONS:,}.",
+    )
+    require_choice("regret", request.regret, ["best", "approximate"])
+    return replace(request, **values)
+
+
+class Planner:
+    """Checks each option, reads each file and builds each instance once for a whole sweep."""
+
+    def __init__(self, notify: Callable[[str], None]) -> None:
+        self._notify = notify
+        self._said: set[str] = set()
+        self._options: dict[str, Option] = {}
+        self._readings: dict[str, Any] = {}
+        self._instances: dict[str, Instances] = {}
+        self._problems: tuple[object, list[Problem]] = None, []
+
+    def job(self, request: Request) -> Job:
+        instances, problems = self.instances(request), self.problems(request)
+        policy = self.option(request.policy)
+        choice = OracleChoice(request, problems, self.option)
+        choice.require_policy_fits(policy)
+        oracle = choice.oracle()
+        search = choice.search(oracle) if load_part(policy).also_searches else None
+        return new_job(request, instances, policy, oracle, search)
+
+    def say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._notify(message)
+
+    def option(self, option: Option, overrides: dict[str, Any] | None = None) -> Option:
+        """`overrides` apply where the option has those keys."""
+        own = {key: value for key, value in (overrides or {}).items() if key in option.params}
+        option = replace(option, params=option.params | own)
+        key = repr(option)
+        if key not in self._options:
+            self._options[key] = checked(option)
+        return self._options[key]
+
+    def instances(self, request: Request) -> Instances:
+        key = repr((request.env, request.seed, id(request.graph)))
+        if key not in self._instances:
+            self._instances[key] = self._new_instances(request)
+        return self._instances[key]
+
+    def problems(self, request: Request) -> list[Problem]:
+        """Instance 0's problem, and the others too where each has a random graph of its own."""
+        instances = self.instances(request)
+        key = instances.key, request.instances
+        if self._problems[0] != key:  # only the latest are kept, for their size
+            problems = [instances.unsolved(0).problem]
+            if load_part(instances.env).draws_its_graph(instances.data):
+                count = min(request.instances, _CHECKED, _CHECKED_ARMS // problems[0].arms)
+                for number in range(1, count):
+                    try:
+                        problems.append(instances.unsolved(number).problem)
+                    except InputError as error:
+                        raise InputError(f"Instance {number}: {error}") from None
+            self._problems = key, problems
+        return self._problems[1]
+
+    def _new_instances(self, request: Request) -> Instances:
+        env, about = self.option(request.env), request.env.about
+        part = load_part(env)
+        reader = part.reader(request.graph)
+        require(reader or request.graph is None, f"env={env.name} does not take a graph.")
+        loaded = None
+        if reader:
+            reading, read = repr(reader[0]), reader[1]
+            loaded = self._readings[reading] = self._readings.get(reading) or read()
+        data, _, hashes, counts = loaded or (None, "", {}, {})
+        names = dict.fromkeys((*about.oracles, "exhaustive"))
+        solvers = tuple(
+            self.option(option)
+            for option in filter(None, map(request.oracles.get, names))
+            if "weights" in option.about.offers and not unmet(about, option.about)
+        )
+        key = digest(
+            CODE,
+            request.seed,
+            sorted(hashes.values()),
+            [(identity(own), code_hash(own)) for own in (env, *solvers)],
+        )
+        instances = Instances(key, env, data, hashes, counts, request.seed, solvers)
+        instance = instances.unsolved(0)
+        if loaded:
+            self.say("; ".join(filter(None, (f"Read {loaded.note}", instance.origin))) + ".")
+        defaults = _defaults(env.name)
+        for name, why in part.unused(data).items():
+            if name in defaults and env.params[name] != defaults[name]:
+                self.say(f"env.{name} has no effect on env={env.name}: {why}.")
+        return instances
+
+
+@cache
+def _defaults(env: str) -> dict[str, Any]:
+    path = files("cmab_cli.conf") / "env" / f"{env}.yaml"
+    return yaml.safe_load(path.read_text("utf-8")) if path.is_file() else {}

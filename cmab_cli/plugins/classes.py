@@ -1,0 +1,72 @@
+"""A user's class, checked and wrapped as the config class of its group."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+from numba.extending import register_jitable
+
+from cmab_cli.core.errors import InputError, require
+from cmab_cli.plugins.blame import blame_compiler, blaming
+from cmab_cli.plugins.environment import PlainEnvironment
+from cmab_cli.plugins.oracle import PlainOracle
+from cmab_cli.plugins.policy import PlainPolicy
+from cmab_cli.plugins.source_files import SourceFiles
+from cmab_cli.policies.shared.index import IndexPolicy, compile_index
+
+# Each group's wrapper, the first argument of the user's __init__, and the methods it must have.
+_PLAIN: dict[str, tuple[Callable[..., Any], str, tuple[str, ...]]] = {
+    "policy": (PlainPolicy, "setting", ("select", "update")),
+    "oracle": (PlainOracle, "setting", ("solve",)),
+    "env": (PlainEnvironment, "rng", ("reward",)),
+}
+
+
+def user_class(source: SourceFiles, name: str) -> type:
+    with blaming(source.path, InputError):
+        module = source.load()
+    found = getattr(module, name, None)
+    if not isinstance(found, type):
+        raise InputError(
+            f"{source.path} has no class {name}, which its YAML file's _target_ names."
+        )
+    return found
+
+
+def plain_parameters(group: str, cls: type, path: str) -> list[inspect.Parameter]:
+    """The config keys of a plain class: the arguments of its __init__ after the first."""
+    _, first, methods = _PLAIN[group]
+    for method in methods:
+        require(hasattr(cls, method), f"{path}: class {cls.__name__} needs a method `{method}`.")
+    parameters = list(inspect.signature(cls).parameters.values())
+    require(parameters, f"{path}: class {cls.__name__} needs `def __init__(self, {first}, ...)`.")
+    return parameters[1:]
+
+
+def wrap(group: str, cls: type, path: str, params: dict[str, Any]) -> Any:
+    return _PLAIN[group][0](user_class=cls, path=path, params=params)
+
+
+@cache
+def allow_helpers(package: str) -> None:
+    """Lets an index call the plain functions beside it. Once in each process that compiles it."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(package)]
+    values = (value for module in modules for value in vars(module).values())
+    for function in {value for value in values if isinstance(value, FunctionType)}:
+        if function.__module__.startswith(package):
+            register_jitable(function)
+
+
+def check_index(policy: IndexPolicy, path: str) -> None:
+    """Compiles a user's index now, while a failure can still be told in their terms."""
+    overridden = type(policy).index is not IndexPolicy.index
+    require(overridden, f"{path}: define `def index(self, arm, t)` in the class.")
+    try:
+        compile_index(policy)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:
+        raise InputError(blame_compiler(error, path)) from None

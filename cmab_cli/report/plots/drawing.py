@@ -1,0 +1,155 @@
+"""A chart to a Matplotlib figure, with no pyplot and no display."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from cmab_cli.report.plots import page as pages
+from cmab_cli.report.plots.charts import Chart, Line
+from cmab_cli.report.plots.page import FONT, PAD, Page, PrintFigure, width_of
+from cmab_cli.report.plots.styles import Style
+from cmab_cli.report.plots.ticks import set_scale, set_ticks
+
+SMALLEST_FONT = 5
+MARKERS = 5  # along a curve
+
+
+def draw(chart: Chart, inches: Sequence[float] | None, notices: list[str]) -> PrintFigure:
+    with pages.print_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        page = Page(chart, inches)
+        size = (page.width * page.scale / 72, page.height * page.scale / 72)
+        figure = PrintFigure(figsize=size if inches is None else (inches[0], inches[1]))
+        grid = [figure.add_axes((0, 0, 1, 1)) for _ in chart.panels]
+        widest = 0.0
+        for axes, (_, lines) in zip(grid, chart.panels, strict=True):
+            _set_scales(axes, chart, lines, page.scale)
+            if lines:
+                labels = set_ticks(axes.yaxis, page.box(0, 0)[3], lambda _: 1.7 * FONT)
+                widest = max([widest, *map(width_of, labels)])
+        for position, (axes, (_, lines)) in enumerate(zip(grid, chart.panels, strict=True)):
+            x, y, across, down = page.box(position, widest)
+            axes.set_position(
+                (x / page.width, y / page.height, across / page.width, down / page.height)
+            )
+            # A given y spares Matplotlib a search for room, which is most of a panel's cost.
+            axes.set_title(page.headings[position], size=FONT * page.scale, y=1, pad=4 * page.scale)
+            if lines:
+                values = np.unique(np.concatenate([line.x for line in lines]))
+                set_ticks(axes.xaxis, across, lambda label: width_of(label) + FONT, values)
+            for order in range(len(lines)):
+                _draw_line(axes, chart, lines, order, page.scale)
+        _annotate(figure, chart, page, widest)
+    if FONT * page.scale < SMALLEST_FONT:
+        notices.append(f"The text of the plot {chart.name} is tiny at this size. Try a larger one.")
+    return figure
+
+
+def _set_scales(axes: Axes, chart: Chart, lines: list[Line], scale: float) -> None:
+    axes.tick_params(labelsize=FONT * scale, length=3 * scale, pad=2.5 * scale, width=0.7 * scale)
+    axes.spines[:].set_linewidth(0.7 * scale)
+    if not lines:
+        axes.set(xticks=[], yticks=[])
+        axes.text(0.5, 0.5, "No results", size=FONT * scale, ha="center", color="0.4")
+        return
+    axes.grid(color="0.91", linewidth=0.6 * scale)
+    axes.set_axisbelow(True)
+    x, y, spread = (
+        np.concatenate([getattr(line, part) for line in lines]) for part in ("x", "y", "spread")
+    )
+    set_scale(axes.xaxis, chart.xscale, x, x, from_zero=not chart.discrete)
+    bands = np.concatenate([y - spread, y + spread])
+    set_scale(axes.yaxis, chart.yscale, y[np.isfinite(y)], bands, from_zero=True)
+
+
+def _look(style: Style, scale: float) -> dict[str, Any]:
+    return {
+        "color": style.color,
+        "linestyle": (0, style.dashes) if style.dashes else "-",
+        "linewidth": 1.4 * scale,
+        "marker": style.marker,
+        "markersize": {"*": 7, "D": 4, "s": 4.4, "o": 4.8}.get(style.marker, 5.4) * scale,
+        "markeredgewidth": (1 if style.hollow else 0.4) * scale,
+        "markerfacecolor": "white" if style.hollow else style.color,
+    }
+
+
+def _draw_line(axes: Axes, chart: Chart, lines: list[Line], order: int, scale: float) -> None:
+    line = lines[order]
+    style = chart.styles[line.label]
+    low, high = np.maximum(line.y - line.spread, axes.get_ylim()[0]), line.y + line.spread
+    marked = None
+    if chart.discrete or len(line.x) == 1:
+        axes.vlines(line.x, low, high, color=style.color, linewidth=0.9 * scale)
+    else:
+        # Staggered, so that the markers of lines that coincide all show.
+        places = axes.xaxis.get_transform().transform(line.x)
+        shares = (np.arange(MARKERS) + (order + 0.5) / len(lines)) / MARKERS
+        targets = places[0] + shares * (places[-1] - places[0])
+        marked = np.unique(np.searchsorted(places, targets)).tolist()
+        if np.isfinite(line.spread).any():
+            crowded = any(_overlap(line, other) for other in lines if other is not line)
+            # Shades blend where they overlap. Such a band is drawn as its two edges, each tied
+            # to its own line at the markers.
+            axes.fill_between(
+                line.x,
+                low,
+                high,
+                facecolor=(style.color, 0.03 if crowded else 0.15 if len(lines) <= 4 else 0.09),
+                edgecolor=(style.color, 0.8),
+                linewidth=0.5 * scale * crowded,
+            )
+            if crowded:
+                ties = line.x[marked], low[marked], high[marked]
+                axes.vlines(*ties, color=style.color, alpha=0.8, linewidth=0.5 * scale)
+    axes.plot(line.x, line.y, markevery=marked, label=line.label, **_look(style, scale))
+
+
+def _overlap(line: Line, other: Line) -> bool:
+    """Whether their bands share much of either one's height at the last round."""
+    shared = line.spread[-1] + other.spread[-1] - abs(line.y[-1] - other.y[-1])
+    return bool(shared > 0.5 * min(line.spread[-1], other.spread[-1]) > 0)
+
+
+def _annotate(figure: PrintFigure, chart: Chart, page: Page, tick_width: float) -> None:
+    left, top, _, down = page.box(0, tick_width)
+    right, _, across, _ = page.box(page.columns - 1, tick_width)
+    bottom = page.box(len(chart.panels) - 1, tick_width)[1]
+    x, y = (left + right + across) / 2 / page.width, (bottom + top + down) / 2 / page.height
+    size = FONT * page.scale
+    title_size = pages.TITLE_FONT * page.scale
+    figure.suptitle(page.title, x=x, y=1 - PAD / page.height, va="top", size=title_size)
+    figure.supxlabel(page.xlabel, x=x, y=page.bottom / page.height, va="top", size=size)
+    half = width_of(page.ylabel) / 2 / page.height
+    figure.supylabel(page.ylabel, x=PAD / page.width, y=min(y, 0.99 - half), size=size)
+    if chart.styles:
+        legend = figure.legend(
+            [Line2D([], [], **_look(style, page.scale)) for style in chart.styles.values()],
+            ["label"] * len(page.entries),
+            loc="lower center",
+            bbox_to_anchor=(0.5, PAD / 2 / page.height),
+            ncols=page.legend_columns,
+            fontsize=size,
+            frameon=False,
+            handlelength=pages.HANDLE,
+            columnspacing=1.5,
+            labelspacing=0.4,
+            borderpad=0,
+            borderaxespad=0,
+        )
+        # Set afterwards, as some versions of Matplotlib drop a label that starts with "_".
+        for text, entry in zip(legend.get_texts(), page.entries, strict=True):
+            text.set_text(entry)
+
+
+def render(figure: PrintFigure, form: str, notices: list[str]) -> bytes:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        content = figure.render(form)
+    if any("missing from" in str(warning.message) for warning in caught):
+        notices.append("The plots' font lacks some characters of your labels, which show as boxes.")
+    return content

@@ -1,0 +1,61 @@
+"""A colour, a dash pattern and a marker for each line."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from cmab_cli.report.read import Result
+
+
+class Style(NamedTuple):
+    color: str
+    dashes: tuple[float, ...]  # on and off lengths; none for a solid line
+    marker: str
+    hollow: bool = False
+
+
+# The colour-blind-safe colours of Okabe and Ito, and of Paul Tol's muted scheme.
+BUILT_IN = {
+    "cucb": Style("#0072B2", (5, 2), "s"),
+    "bcucbt": Style("#D55E00", (), "o"),
+    "escb": Style("#009E73", (5, 1.5, 1, 1.5), "^"),
+    "sescb": Style("#000000", (2.5, 1.2), "D"),
+    "cts": Style("#E69F00", (9, 2), "v"),
+    "bcucb": Style("#56B4E9", (5, 1.5, 1, 1.5, 1, 1.5), "P"),
+    "aescb": Style("#CC79A7", (8, 1.5, 3, 1.5), "X"),
+    "klucb": Style("#332288", (1, 1), "<"),
+    "ts_cascade": Style("#882255", (3, 3), ">"),
+    "boim_cucb": Style("#999933", (9, 1.5, 1, 1.5), "p"),
+    "random": Style("#888888", (1, 2.5), "*"),
+}
+_COLORS = ("#AA4499", "#117733", "#EE3377", "#44AA99", "#663300", "#6699CC", "#997700")
+_DASHES = ((), (7, 1.2), (3, 1, 1, 1), (2, 2), (7, 1, 2, 1, 2, 1))
+_MARKERS = ("o", "s", "^", "D", "v", "p", "X", "<", ">", "P", "h")
+
+
+def style_lines(labels: Mapping[Result, str]) -> dict[str, Style]:
+    """By label. Users' policies, and a built-in one's further variants, get hollow markers."""
+    variants: dict[str, dict[str, None]] = {}
+    for result, label in labels.items():
+        variants.setdefault(result.record.policy, {})[label] = None
+    styles: dict[str, Style] = {}
+    spare: list[Style] = []
+    for policy in sorted(variants):
+        for position, label in enumerate(variants[policy]):
+            if position == 0 and policy in BUILT_IN:
+                styles[label] = BUILT_IN[policy]
+                continue
+            # From the name, so that a policy looks the same in every report where it can.
+            start = zlib.crc32(policy.encode(errors="replace")) + position
+            color, dashes, marker = (
+                _least_used(choices, start, [style[part] for style in spare])
+                for part, choices in enumerate((_COLORS, _DASHES, _MARKERS))
+            )
+            spare.append(Style(color, dashes, marker, hollow=True))
+            styles[label] = spare[-1]
+    return styles
+
+
+def _least_used(choices: Sequence[Any], start: int, used: list[Any]) -> Any:
+    start %= len(choices)
+    return min([*choices[start:], *choices[:start]], key=used.count)

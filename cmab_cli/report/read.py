@@ -1,0 +1,123 @@
+"""Results folders to one `Result` a job, reading one curve at a time."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmab_cli.core.arrays import Floats
+from cmab_cli.core.errors import require
+from cmab_cli.report.stats import Estimate, Moments
+from cmab_cli.store.curves import read_repetition
+from cmab_cli.store.manifest import read_manifest
+from cmab_cli.store.records import JobRecord, Repetition
+
+Copies = list[tuple[Path, JobRecord]]  # one job, in each folder that lists it
+
+
+class Run(NamedTuple):
+    regret: float  # at the horizon
+    seconds: float
+    best_reward: float
+    best_is_exact: bool
+    best_error: float
+    regret_error: float
+    oracle_loss: float
+    contradiction: str
+
+
+@dataclass(frozen=True)
+class Curve:
+    t: NDArray[np.int64]
+    mean: Floats  # each instance weighs the same
+    std: Floats  # over all repetitions
+    margin: Floats  # half the width of the mean's 95% interval
+
+
+@dataclass(eq=False)
+class Result:
+    job: int
+    record: JobRecord
+    folder: str  # the first folder that lists it, by as much of its path as tells it from the rest
+    instances: int  # planned
+    planned: int = 0  # repetitions, over all instances
+    runs: dict[tuple[int, int], Run] = field(default_factory=dict)  # by instance and repetition
+    curve: Curve | None = None  # None until a repetition has finished
+
+    @property
+    def final(self) -> Estimate:
+        if self.curve is None:
+            return Estimate()
+        mean, margin = float(self.curve.mean[-1]), float(self.curve.margin[-1])
+        return Estimate(mean, mean - margin, mean + margin)
+
+    @property
+    def std(self) -> float:
+        return math.nan if self.curve is None else float(self.curve.std[-1])
+
+
+def read_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
+    """Each job once, in the order listed, and how many retired jobs were left out."""
+    require(folders, "Name at least one results folder.")
+    jobs: dict[str, Copies] = {}
+    retired: set[str] = set()
+    for folder in folders:
+        manifest = read_manifest(folder)
+        retired.update(record.key for record in manifest.retired)
+        for record in manifest.jobs:
+            jobs.setdefault(record.key, []).append((folder, record))
+    require(jobs, f"{folders[0]} lists no job, so there is nothing to report.")
+    names = dict(zip(folders, path_tails([os.path.abspath(f) for f in folders]), strict=True))
+    results = [_read(job, copies, names[copies[0][0]]) for job, copies in enumerate(jobs.values())]
+    return results, len(retired - jobs.keys())
+
+
+def path_tails(paths: Sequence[str]) -> list[str]:
+    """The fewest last parts of each path that keep different paths different."""
+    parts = [Path(path).parts for path in paths]
+    depth = 1
+    while len({path[-depth:] for path in parts}) < len(set(parts)):
+        depth += 1
+    return [str(Path(*path[-depth:])) for path in parts]
+
+
+def _read(job: int, copies: Copies, folder: str) -> Result:
+    records = [record for _, record in copies]
+    result = Result(job, records[0], folder, max(record.instances for record in records))
+    t = None
+    pooled = means = Moments(0)
+    # A fixed order of summation makes the result independent of the order of finishing.
+    for instance in range(result.instances):
+        count = max(record.repetitions for record in records if instance < record.instances)
+        result.planned += count
+        total, n = np.zeros(1), 0
+        for repetition, stored in _stored(copies, instance, count):
+            if t is None:
+                t, pooled, means = stored.t, Moments(len(stored.t)), Moments(len(stored.t))
+            elif not np.array_equal(t, stored.t):
+                continue
+            pooled.add(stored.regret)
+            total, n = total + stored.regret, n + 1
+            facts = (getattr(stored, name) for name in Run._fields[1:])
+            result.runs[instance, repetition] = Run(float(stored.regret[-1]), *facts)
+        if n:
+            means.add(total / n)
+    if t is not None:
+        units = means if result.instances > 1 else pooled
+        result.curve = Curve(t, units.mean, pooled.std(), units.margin())
+    return result
+
+
+def _stored(copies: Copies, instance: int, count: int) -> Iterator[tuple[int, Repetition]]:
+    for repetition in range(count):
+        for folder, record in copies:
+            if instance < record.instances and repetition < record.repetitions:
+                stored = read_repetition(folder, record, instance, repetition)
+                if stored is not None:
+                    yield repetition, stored
+                    break

@@ -1,0 +1,1 @@
+"""The results folder: its format, its lock, and extending it."""

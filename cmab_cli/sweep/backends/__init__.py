@@ -1,0 +1,1 @@
+"""Where repetitions run: threads, processes, Dask and Hydra's launchers."""

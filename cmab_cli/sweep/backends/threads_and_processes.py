@@ -1,0 +1,78 @@
+"""The joblib pool on this machine. Its threads play tasks, or each hands them to a process."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from functools import partial
+from queue import LifoQueue
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from cmab_cli.sweep.backends.worker_process import Process, WorkerDiedError, prepare_processes
+from cmab_cli.sweep.repetition import Played, Stopped, play, play_packed
+from cmab_cli.sweep.schedule import Schedule, Task
+
+
+def run_threads(schedule: Schedule, workers: int) -> None:
+    def perform(task: Task) -> Played:
+        def tick(rounds: int) -> None:
+            if schedule.stop.is_set():
+                raise Stopped
+            schedule.tick(task, rounds)
+
+        return play(task.work.job, task.places, tick)
+
+    # Numba compiles one function at a time in a process: a second compiler would only wait.
+    _run(schedule, perform, workers, compilers=1)
+
+
+def run_processes(schedule: Schedule, workers: int) -> None:
+    prepare_processes(workers)
+    processes = [Process(schedule.stop, workers) for _ in range(workers)]
+    idle: LifoQueue[Process] = LifoQueue()
+    for process in processes:
+        idle.put(process)
+
+    def perform(task: Task) -> Played:
+        job, process = task.work.job, idle.get()
+        try:
+            send = partial(process.call, play_packed, job.record.key)
+            return send(None, task.places) or send(pickle.dumps(job), task.places)
+        finally:
+            idle.put(process)
+
+    try:
+        _run(schedule, perform, workers, compilers=workers)
+    finally:
+        for process in processes:
+            process.close()
+
+
+def _run(
+    schedule: Schedule, perform: Callable[[Task], Played], workers: int, compilers: int
+) -> None:
+    def step() -> None:
+        # The task is chosen only now, when it is known which code is ready and which job failed.
+        task = schedule.take(workers, compilers)
+        try:
+            while task is not None:
+                try:
+                    schedule.settle(task, perform(task))
+                except WorkerDiedError as death:
+                    schedule.lose(task, str(death))
+                task = schedule.take_retry()
+        except Stopped:
+            pass
+        except BaseException as error:
+            # Raised into joblib, it would end the call while other threads still run.
+            schedule.abort(error)
+
+    def steps() -> Iterator[Any]:
+        while schedule.waiting and not schedule.stop.is_set():
+            yield delayed(step)()
+
+    pool = Parallel(
+        workers, "threading", return_as="generator_unordered", batch_size=1, max_nbytes=None
+    )
+    for _ in pool(steps()):
+        pass

@@ -1,0 +1,95 @@
+import re
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from omegaconf import OmegaConf
+
+import cmab_cli
+from cmab_cli.config.configure import configure
+from cmab_cli.store.manifest import read_manifest
+
+SMALL = ("horizon=200", "repetitions=2", "report.formats=[]")
+
+
+def test_run_and_load(capsys):
+    handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+    results = cmab_cli.run("policy=cucb,bcucbt", *SMALL)
+    assert handlers == [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+    assert capsys.readouterr().out == ""
+    assert list(results.summary.policy) == ["cucb", "bcucbt"]
+    assert (len(results.runs), len(results.comparison)) == (4, 1)
+    loaded = cmab_cli.load(results.folder)
+    pd.testing.assert_frame_equal(loaded.regret, results.regret)
+    figure = loaded.figure(logx=True)
+    assert figure.axes[0].get_xscale() == "log"
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(cmab_cli.InputError, match="Did you mean logx"):
+        loaded.figure(log_x=True)
+
+
+def test_threads_give_what_the_command_line_gives():
+    means = np.array([0.1, 0.5, 0.2, 0.4])
+    expected = cmab_cli.run("env.k=2", "env.means=[0.1,0.5,0.2,0.4]", *SMALL).runs.regret
+    with ThreadPoolExecutor(3) as pool:
+        found = list(pool.map(lambda _: cmab_cli.run("env.k=2", *SMALL, means=means), range(3)))
+    assert len({results.folder for results in found}) == 3
+    assert all(list(results.runs.regret) == list(expected) for results in found)
+
+
+def test_a_host_programs_hydra_is_left_as_it_was(write, tmp_path):
+    write("conf/config.yaml", "x: ${mul:2}")
+    store = ConfigStore.instance()
+    store.store("cascading", {"theirs": 1}, group="env")
+    OmegaConf.register_new_resolver("mul", lambda value: f"host {value}")
+    try:
+        with initialize_config_dir(str(tmp_path / "conf"), version_base="1.3"):
+            (job,) = configure(["env.k=2", "env.m=${mul:3,${env.k}}"], print).requests
+            assert job.env.params["m"] == 6
+            assert "theirs" not in job.env.params
+            assert compose("config").x == "host 2"
+            assert store.list("env") == ["cascading.yaml"]
+    finally:
+        OmegaConf.clear_resolver("mul")
+        del store.repo["env"]
+
+
+@pytest.mark.parametrize(
+    ("words", "options", "expected"),
+    [
+        (["horizn=5"], {}, "Did you mean horizon"),
+        ([["env=pmc"]], {}, "string of its own"),
+        (["env=pmc policy=cucb"], {}, "Cannot read env"),
+        ([], {"means": [[0.1], [0.1, 0.2]]}, "one length"),
+        ([], {"graph": "karate"}, "networkx"),
+    ],
+)
+def test_bad_input_raises(words, options, expected):
+    with pytest.raises(cmab_cli.InputError, match=expected):
+        cmab_cli.run(*words, **options)
+
+
+def examples(page, language):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_the_manuals_python_runs():
+    names = {}
+    exec("\n".join(examples("python.md", "python")), names)
+    assert list(names["again"].summary.n) == [5, 5]
+    assert read_manifest(names["trees"].folder).jobs[0].request["graph"]
+    assert Path("regret.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_manuals_yaml_composes(requests, write):
+    option, experiment = examples("config.md", "yaml")
+    write("conf/policy/bold.yaml", option)
+    write("conf/experiment/mine.yaml", experiment)
+    assert requests("policy=bold")[0].policy.about.label == "Bold CUCB"
+    assert len(requests("experiment=mine")) == 8

@@ -1,0 +1,81 @@
+import random
+
+import pytest
+
+from cmab_cli.store.extend import extend
+from cmab_cli.store.manifest import Manifest
+from tests.store.samples import record
+
+
+def after(*runs):
+    """The manifest after these runs, and the last run's notices."""
+    manifest = Manifest([])
+    for jobs in runs:
+        notices = []
+        manifest = extend(manifest, jobs, {}, notices.append)
+    return manifest, "\n".join(notices)
+
+
+def test_the_same_run_or_a_larger_one_needs_no_notice():
+    assert after([record()], [record()])[1] == ""
+    manifest, notices = after([record()], [record(repetitions=9, instances=2), record("random")])
+    assert [job.repetitions for job in manifest.jobs] == [9, 4]
+    assert notices == ""
+
+
+def test_asking_for_fewer_is_notified():
+    manifest, notices = after([record()], [record(repetitions=2)])
+    assert manifest.jobs == [record(repetitions=2)]
+    assert "covers 2 repetitions, not 4" in notices
+
+
+def test_earlier_jobs_stay_in_their_places():
+    a, b, c, d = map(record, "abcd")
+    manifest, notices = after([a, b, c], [b, d])
+    assert manifest.jobs == [a, b, c, d]
+    assert "also covers 2 jobs (env=cascading policy=a; env=cascading policy=c)" in notices
+    assert after([a, b], [b, c, a])[0].jobs == [b, c, a]
+
+
+CHANGES = [
+    ({"data": {"/d/g.txt": "2"}}, "the data file g.txt"),
+    ({"code": "c2+p1"}, "cmab"),
+    ({"code": "c1+p2"}, "a plug-in"),
+]
+BEFORE = {"data": {"/d/g.txt": "1"}, "code": "c1+p1"}
+
+
+@pytest.mark.parametrize(("change", "cause"), CHANGES)
+def test_a_changed_job_retires_and_can_come_back(change, cause):
+    old, new = record(**BEFORE), record(key="new", **BEFORE | change)
+    manifest, notices = after([old], [new])
+    assert (manifest.jobs, manifest.retired) == ([new], [old])
+    assert f"Since the last run, {cause}" in notices
+    assert "Redoing 1 job" in notices
+    manifest, notices = after([old], [new], [old])
+    assert (manifest.jobs, manifest.retired) == ([old], [new])
+    assert "Going back" in notices
+
+
+@pytest.mark.parametrize(("change", "cause"), CHANGES)
+def test_an_earlier_job_from_another_version_is_pointed_out(change, cause):
+    new = record(key="new", identity="other", **BEFORE | change)
+    assert f"another version of {cause}" in after([record(**BEFORE)], [new])[1]
+
+
+def test_a_plug_in_beside_a_built_in_is_no_other_version():
+    assert "version" not in after([record()], [record("mine", code="c1+p1")])[1]
+
+
+def test_no_history_loses_a_key_or_mixes_two_versions_of_a_job():
+    rng = random.Random(0)
+    for _ in range(40):
+        runs = [
+            [record(name, key=f"{name}{rng.randrange(3)}") for name in rng.sample("abcd", size)]
+            for size in rng.choices([1, 2, 3], k=5)
+        ]
+        manifest, _ = after(*runs)
+        latest = {job.identity: job.key for jobs in runs for job in jobs}
+        assert sorted(job.key for job in manifest.jobs) == sorted(latest.values())
+        listed = sorted(job.key for job in manifest.jobs + manifest.retired)
+        assert listed == sorted({job.key for jobs in runs for job in jobs})
