@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cmab_cli.api.notebook import Results, load, run
+    from cmab_cli.core.compiling.marker import compiled
     from cmab_cli.core.errors import InputError, RunError
     from cmab_cli.policies.shared.index import IndexPolicy
 
 __version__ = "0.1.0"
-__all__ = ["IndexPolicy", "InputError", "Results", "RunError", "load", "run"]
+__all__ = ["IndexPolicy", "InputError", "Results", "RunError", "compiled", "load", "run"]
 
 # Imported on first use, so that `cmab --help` never waits for Numba or pandas.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "InputError": "core.errors",
     "Results": "api.notebook",
     "RunError": "core.errors",
+    "compiled": "core.compiling.marker",
     "load": "api.notebook",
     "run": "api.notebook",
 }

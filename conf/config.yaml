@@ -4,6 +4,8 @@ defaults:
   - env: cascading
   - policy: bcucbt
   - oracle: auto
+  - change: none
+  - features: none
   - horizon: medium
   - backend: auto
   - experiment: null

@@ -12,12 +12,13 @@ from cmab_cli.core.streams import Purpose, stream
 from cmab_cli.plan.load_part import checked, load_part
 from cmab_cli.plan.planner import plan, plan_environment
 from cmab_cli.plan.request import Option, Request
+from cmab_cli.plugins.live_class import LIVE, LiveClass
 from cmab_cli.sweep.repetition import run_repetition
 
 
 def options(group):
     names = (path.name.removesuffix(".yaml") for path in (files("cmab_cli.conf") / group).iterdir())
-    return sorted(name for name in names if name != "auto")
+    return sorted(name for name in names if name not in ("auto", "none"))
 
 
 @cache
@@ -26,12 +27,20 @@ def _defaults(group, name):
 
 
 def part(group, name, **keys):
+    """`name` may be a class."""
+    if isinstance(name, type):
+        about = parse_about(group, name.__name__, getattr(name, "about", None))
+        return Option(
+            group, name.__name__, f"{LIVE}.{name.__name__}", about, keys, (), LiveClass(name)
+        )
     params = _defaults(group, name) | keys
     about = parse_about(group, name, params.pop("about"))
     return Option(group, name, params.pop("_target_"), about, params)
 
 
-def request(env, policy="cucb", oracle="auto", horizon=1000, graph=None, **keys):
+def request(
+    env, policy="cucb", oracle="auto", horizon=1000, graph=None, change=None, features=None, **keys
+):
     """Keys of a group are written env__k=3."""
 
     def of(group):
@@ -40,7 +49,13 @@ def request(env, policy="cucb", oracle="auto", horizon=1000, graph=None, **keys)
 
     parts = part("env", env, **of("env")), part("policy", policy, **of("policy"))
     oracles = {name: part("oracle", name) for name in options("oracle")}
-    return Request(*parts, oracle, of("oracle"), oracles, horizon, graph=graph, **keys)
+    if isinstance(oracle, type):
+        oracles[oracle.__name__], oracle = part("oracle", oracle), oracle.__name__
+    chosen = {"features": features, "change": change}.items()
+    modifiers = tuple(part(group, name, **of(group)) for group, name in chosen if name)
+    return Request(
+        *parts, oracle, of("oracle"), oracles, horizon, modifiers=modifiers, graph=graph, **keys
+    )
 
 
 def make_job(*args, **keys):

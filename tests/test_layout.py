@@ -54,12 +54,12 @@ def test_a_groups_folder_is_its_menu(group, folder):
 
 
 def test_the_public_names():
-    names = ["IndexPolicy", "InputError", "Results", "RunError", "load", "run"]
+    names = ["IndexPolicy", "InputError", "Results", "RunError", "compiled", "load", "run"]
     assert cmab_cli.__all__ == names
     assert all(callable(getattr(cmab_cli, name)) for name in names)
 
 
-def test_baselines_has_every_policy_that_applies(empty_folder):
+def test_baselines_has_each_of_the_papers_policies_that_applies(empty_folder):
     asked = {
         (r.env.name, r.policy.name) for r in configure(["experiment=baselines"], print).requests
     }
@@ -67,7 +67,7 @@ def test_baselines_has_every_policy_that_applies(empty_folder):
     assert asked == {
         (env, policy)
         for env, _ in asked
-        for policy in options("policy")
+        for policy in set(options("policy")) - {"cucb_sw", "gaussian_ts", "linucb", "lints"}
         if runs_on(part("env", env).about, part("policy", policy).about, oracles)
     }
 

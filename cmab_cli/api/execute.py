@@ -11,17 +11,19 @@ from cmab_cli.api.notices import notify
 from cmab_cli.api.progress import Lines
 from cmab_cli.config import launcher_keys
 from cmab_cli.config.configure import RunConfig
-from cmab_cli.core.errors import InputError, RunError
+from cmab_cli.core.errors import InputError, RunError, require_choice
 from cmab_cli.plan.job import Job
+from cmab_cli.plan.load_part import is_compiled
 from cmab_cli.plan.planner import plan
 from cmab_cli.report.assemble import Report, build_report
-from cmab_cli.report.options import ReportOptions, check_options
+from cmab_cli.report.options import CURVES, ReportOptions, check_options
 from cmab_cli.store.folder import default_folder
 from cmab_cli.store.manifest import MANIFEST, read_manifest
 from cmab_cli.sweep.backends.choose import Backend
 from cmab_cli.sweep.backends.slurm_submit import submit_jobs
 from cmab_cli.sweep.engine import run_sweep
 
+SLOW = 5.0  # seconds of one job's rounds
 Watching = Callable[[bool], AbstractContextManager[Lines]]  # told whether a bar would move
 
 
@@ -78,7 +80,19 @@ def execute(
             )
         raise
     finished.failures = outcome.failures
+    if outcome.computed and finished.report is not None:
+        _suggest_compiling(jobs, finished.report)
     return finished
+
+
+def _suggest_compiling(jobs: Sequence[Job], report: Report) -> None:
+    slow = [job for job in jobs if not job.compiled and report.seconds(job.record.key) > SLOW]
+    options = (own for job in slow for own in (job.instances.env, job.policy, job.oracle))
+    if names := dict.fromkeys(f"{own.group}={own.name}" for own in options if not is_compiled(own)):
+        notify(
+            f"{', '.join(names)} ran as plain Python. With `@compiled` above the class "
+            "(from cmab_cli import compiled), a run is often ten times faster."
+        )
 
 
 def _backend(config: RunConfig) -> Backend:
@@ -88,6 +102,9 @@ def _backend(config: RunConfig) -> Backend:
 def _report_options(config: RunConfig, jobs: Sequence[Job]) -> ReportOptions:
     options = config.report
     policies = {job.record.policy for job in jobs}
+    require_choice(
+        "report.y", options.y, {*CURVES, *(name for job in jobs for name in job.record.tracks)}
+    )
     if config.out is not None and options.baseline not in (None, *policies):
         with suppress(InputError):
             policies |= {record.policy for record in read_manifest(config.out).jobs}

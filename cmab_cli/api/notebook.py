@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 from cmab_cli.api.notices import notify
 from cmab_cli.config.catalog import absolute
 from cmab_cli.config.configure import configure
+from cmab_cli.core.about import parse_about
 from cmab_cli.core.errors import InputError, RunError, require
+from cmab_cli.plan.request import Option
 from cmab_cli.report.assemble import Report, build_report, stored_options
 from cmab_cli.report.options import ReportOptions, changed
 
@@ -27,7 +29,7 @@ class Results:
         self.comparison = report.comparison
 
     def figure(self, **options: Any) -> "Figure":
-        """The regret plot. The options are the config's `report` keys, such as `logx=True`."""
+        """The plot of `y`. The options are the config's `report` keys, such as `logx=True`."""
         report = self._report
         if options:
             report = build_report(self._folders, changed(self._options, options))
@@ -37,8 +39,13 @@ class Results:
         return f"Results in {self.folder}\n{self.summary.to_string(index=False, max_rows=40)}"
 
 
-def run(*overrides: str, graph: Any = None, means: Any = None) -> Results:
-    """Run as `cmab run -m` would, with a networkx `graph` or an array of `means` if given."""
+def run(
+    *overrides: str, graph: Any = None, means: Any = None, policies: Any = (), env: Any = None
+) -> Results:
+    """Run as `cmab run -m` would, with a networkx `graph` or an array of `means` if given.
+
+    `policies` lists classes of your own, and `env` is one. Each joins those that are named.
+    """
     from cmab_cli.api.execute import start
 
     require(
@@ -51,8 +58,11 @@ def run(*overrides: str, graph: Any = None, means: Any = None) -> Results:
         import networkx
 
         require(isinstance(graph, networkx.Graph), "graph must be a networkx graph.")
+    policies = policies if isinstance(policies, list | tuple) else [policies]
+    classes = [_option("policy", own) for own in policies]
+    classes += [] if env is None else [_option("env", env)]
     try:
-        finished = start(configure(words, notify, graph=graph, values=values))
+        finished = start(configure(words, notify, graph=graph, values=values, classes=classes))
     except OSError as error:
         raise RunError(str(error)) from error
     finished.raise_failures()
@@ -69,6 +79,20 @@ def load(*folders: str | os.PathLike[str]) -> Results:
     for notice in report.notices:
         notify(notice)
     return Results(paths, options, report)
+
+
+def _option(group: str, cls: Any) -> Option:
+    from cmab_cli.plugins.live_class import LIVE, LiveClass
+
+    require(
+        isinstance(cls, type),
+        f"Pass the {group}'s class itself, not {cls!r:.60}. A name or a key is an override, "
+        f'as in run("{group}=NAME", "{group}.KEY=1").',
+    )
+    name, about = cls.__name__, getattr(cls, "about", None)
+    return Option(
+        group, name, f"{LIVE}.{name}", parse_about(group, name, about), {}, (), LiveClass(cls)
+    )
 
 
 def _listed(means: Any) -> Any:

@@ -43,7 +43,7 @@ options:
 exit status: 0 done, 1 a run failed or a check refuted, 2 wrong input, 130 interrupted"""
 _KEYS = f"""\
 groups (`cmab list` shows the options):
-  env, policy, oracle, experiment
+  env, policy, oracle, change, features, experiment
   horizon        short, medium, long, or a number such as 1e5
   backend        auto, threads, processes or dask
 
@@ -54,7 +54,7 @@ keys (--cfg job shows them all, with their values):
   regret         best or approximate
   out            the results folder; by default a new one under outputs/
   n_jobs         workers; by default every core
-  env.KEY, policy.KEY, oracle.KEY, report.KEY
+  env.KEY, policy.KEY, oracle.KEY, change.KEY, features.KEY, report.KEY
 
 sweeps, with -m:
   env.k=5,10    'env.k=range(2,11,2)'    'policy=glob(*)'
@@ -110,7 +110,9 @@ def parser_of(name: str) -> argparse.ArgumentParser:
         add("overrides", nargs="*", metavar="KEY=VALUE", help="such as env=pmc or env.k=5")
     if name in ("inspect", "check"):
         add("--json", action="store_true", help="print JSON")
-    if name == "run":
+    if name == "inspect":
+        add("--action", metavar="A,B,...", help="score this action, given in your own names")
+    elif name == "run":
         add("-m", "--multirun", action="store_true", help="sweep over lists of values")
         add("-c", "--cfg", choices=("job", "hydra", "all"), help="print the config; run nothing")
         add("--resolve", action="store_true", help="with --cfg: work out interpolations")
@@ -128,7 +130,9 @@ def parser_of(name: str) -> argparse.ArgumentParser:
     elif name == "new":
         add("group", choices=("policy", "env", "oracle"))
         add("name", metavar="NAME", help="writes conf/GROUP/NAME.py and NAME.yaml")
-        add("--plain", action="store_true", help="a plain Python policy, not a compiled index")
+        form = parser.add_mutually_exclusive_group().add_argument
+        form("--plain", action="store_true", help="a policy class in plain Python, not an index")
+        form("--compiled", action="store_true", help="a class with @compiled")
     if name not in ("resume", "report"):
         add("-cd", "--config-dir", metavar="DIR", help="your own options; ./conf needs no flag")
     return parser
@@ -140,6 +144,7 @@ def _add_report_flags(parser: argparse.ArgumentParser) -> None:
     add("folders", nargs="+", metavar="DIR", help="results folders, merged into one report")
     add("--out", metavar="DIR", help="by default DIR itself, or for several a new folder")
     add("--baseline", metavar="POLICY", help="what savings are measured against")
+    add("--y", metavar="CURVE", help="also plot reward, oracle_calls or a tracked attribute")
     add("--band", metavar="BAND", help="what is shaded: std, ci or none")
     for axis in "xy":
         add(f"--log{axis}", action=argparse.BooleanOptionalAction, help=f"logarithmic {axis} axis")

@@ -10,9 +10,10 @@ from unittest.mock import patch
 
 from cmab_cli.cli.arguments import COMMANDS, flags_of, parser_of
 from cmab_cli.config import compose
-from cmab_cli.config.catalog import GROUPS, PARTS, Catalog
+from cmab_cli.config.catalog import GROUPS, KEYED, PARTS, Catalog
 from cmab_cli.config.compose import hand_over
 from cmab_cli.config.hydra_internals import own_hydra
+from cmab_cli.config.schema import FILES
 from cmab_cli.core.errors import InputError, require, require_choice
 
 SHELLS = ("bash", "zsh", "fish")
@@ -61,13 +62,13 @@ def _overrides(before: list[str], word: str) -> list[str]:
     if equals and key in GROUPS:
         typed = word.removesuffix(value.rpartition(",")[2])
         return [typed + name for name in catalog.names(key)]
-    if equals and key in ("env.file", "out"):
+    if equals and key in (*FILES, "out"):
         paths = sorted(glob.glob(f"{glob.escape(value)}*"))
         return [f"{key}={path}{'/' * os.path.isdir(path)}" for path in paths]
     # Hydra offers the keys of one choice of options, and knows no number as a horizon.
     chosen = {}
     for group, _, names in (earlier.partition("=") for earlier in before):
-        if group in PARTS and (name := names.split(",")[0]) in catalog.names(group):
+        if group in KEYED and (name := names.split(",")[0]) in catalog.names(group):
             compose.register(catalog, group, name)
             chosen[group] = f"{group}={name}"
     with (

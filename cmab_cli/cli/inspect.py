@@ -17,7 +17,8 @@ def command(args: Namespace) -> int:
     request = single_request(args.overrides, args.config_dir)
 
     from cmab_cli.plan.planner import plan, plan_environment
-    from cmab_cli.theory.facts import facts
+    from cmab_cli.plugins.blame import placing
+    from cmab_cli.theory.facts import action_facts, facts
 
     if request.regret == "approximate":
         job = plan([request], notify)[0]
@@ -25,7 +26,11 @@ def command(args: Namespace) -> int:
     else:
         instances, alpha, oracle = plan_environment(request, notify), 1.0, None
     solved = instances.solved(0)
-    found: dict[str, Any] = {"env": request.env.name} | facts(solved, int(request.horizon), alpha)
+    with placing():
+        own = {} if args.action is None else action_facts(solved, args.action)
+        found: dict[str, Any] = (
+            {"env": request.env.name} | facts(solved, int(request.horizon), alpha) | own
+        )
     # Where both count the same thing, the instance that is played has the last word.
     counts = {key: count for key, count in instances.counts.items() if key not in found}
     if args.json:
@@ -35,6 +40,7 @@ def command(args: Namespace) -> int:
     sections = {
         f"Instance of env={request.env.name}": _instance(found, solved.instance.facts | counts),
         "Optimum": _optimum(found),
+        **({"Your action": _action(found)} if own else {}),
         "Smoothness": _smoothness(found),
         f"Gaps, with alpha = {alpha:.4g} ({whose})": _gaps(found),
         f"Regret bounds at horizon {found['horizon']:,}, for {whose} and scale 1": (
@@ -66,6 +72,19 @@ def _instance(found: Mapping[str, Any], sizes: Mapping[str, Any]) -> Rows:
         yield key.replace("_", " "), in_words(value)
     origin = f" ({found['means_origin']})" if found["means_origin"] else ""
     yield "means", f"{found['mean_min']:.4g} to {found['mean_max']:.4g}{origin}"
+    if found["means_move"]:
+        yield "change", f"{found['means_move']}. All that follows is of round 1."
+    if found["features"]:
+        yield "features", f"{found['features']:,} an arm"
+    if found["noise"] is not None:
+        yield "outcomes", f"not bounded, with noise {found['noise']:.4g}"
+
+
+def _action(found: Mapping[str, Any]) -> Rows:
+    error = found["action_gap_error"]
+    yield "action", in_words(found["action"])
+    yield "reward", in_words(found["action_reward"])
+    yield "gap", in_words(found["action_gap"]) + (f" (standard error {error:.2g})" if error else "")
 
 
 def _optimum(found: Mapping[str, Any]) -> Rows:

@@ -13,6 +13,8 @@ TITLES = {
     "env": "Environments",
     "policy": "Policies",
     "oracle": "Oracles",
+    "change": "Changing means",
+    "features": "Features",
     "experiment": "Experiments",
 }
 

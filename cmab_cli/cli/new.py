@@ -15,7 +15,7 @@ from cmab_cli.plugins.scaffold import scaffold
 def command(args: Namespace) -> int:
     group, name = args.group, args.name
     require(group == "policy" or not args.plain, "--plain is for policies only.")
-    texts = scaffold(group, name, args.plain)
+    texts = scaffold(group, name, args.plain, args.compiled)
     require(
         not Catalog().is_builtin(group, name),
         f"{name} is a built-in {group}. Choose another name, such as my_{name}.",

@@ -12,6 +12,7 @@ from cmab_cli.config.compose import hand_over
 from cmab_cli.config.configure import RunConfig
 from cmab_cli.config.hydra_internals import own_hydra
 from cmab_cli.config.interpolation import nested
+from cmab_cli.config.menu import is_none
 from cmab_cli.core.errors import require, suggest
 
 
@@ -29,7 +30,10 @@ def show_config(config: RunConfig, args: Namespace) -> None:
             compose.register(catalog, group, name)
         flags = ["--info", args.info] if args.info else ["--cfg", "hydra"]
         flags += ["--resolve"] * args.resolve + (["--package", package] if package else [])
-        chosen = [f"{group}='{name}'" for group, name in choices.items()]
+        chosen = [
+            f"{group}='{compose.stored_name(catalog, group, name)}'"
+            for group, name in choices.items()
+        ]
         hand_over(["hydra.job.name=cmab", *chosen, *launcher_keys.words(config.hydra), *flags])
 
 
@@ -43,7 +47,9 @@ def _show_jobs(config: RunConfig, package: str | None, resolve: bool) -> None:
         tree: dict[str, Any] = {group: {} for group in job.choices} | nested(values) | config.shared
         node = _select(tree, package)
         if node is not _ABSENT:
-            chosen = " ".join(f"{group}={name}" for group, name in job.choices.items())
+            chosen = " ".join(
+                f"{group}={name}" for group, name in job.choices.items() if not is_none(group, name)
+            )
             text = yaml.safe_dump(node, sort_keys=False, allow_unicode=True).removesuffix("...\n")
             scalar = not isinstance(node, dict | list)
             header = "" if scalar else f"# job {number} of {len(config.jobs)}: {chosen}\n"

@@ -10,9 +10,20 @@ from cmab_cli.config.yaml_file import read_builtin, read_users
 from cmab_cli.core.errors import InputError, require, require_choice
 
 PARTS = ("env", "policy", "oracle")
-GROUPS = (*PARTS, "horizon", "backend", "experiment")
+MODIFIERS = ("features", "change")  # in the order that they apply
+KEYED = (*PARTS, *MODIFIERS)  # the groups whose options have keys of their own
+GROUPS = (*KEYED, "horizon", "backend", "experiment")
 BUILTIN, _EXPERIMENTS = (
     Path(import_module(f"cmab_cli.{package}").__path__[0]) for package in ("conf", "experiments")
+)
+
+# The built-in options of release 1. A user's file of such a name can only be a copy.
+_RESERVED = set(
+    """cascading conjunctive grid_path linear matching mulane oim oim_dag oim_tripartite pmc routing
+    spanning_tree aescb bcucb bcucbt boim_cucb cts cucb escb klucb random sescb ts_cascade auto
+    assignment budget_dp budget_greedy budgeted exhaustive greedy imm kruskal lazy_greedy topk
+    longest_path shortest_path short medium long dask processes threads baselines batch_size scale
+    figure1 figure1_instances figure2 figure2_instances kveton2015 zhong2021 none""".split()  # noqa: SIM905
 )
 
 
@@ -39,6 +50,11 @@ class Catalog:
             }
             for group in GROUPS
         }
+        for group, names in self._builtin.items():
+            # A user's option keeps its name when a later release gives it to a built-in one.
+            for name in self._users[group].keys() & names.keys() - _RESERVED:
+                if not self._users[group][name].samefile(names[name]):
+                    del names[name]
         self._files_read: dict[tuple[str, str], OptionFile] = {}
 
     def names(self, group: str) -> list[str]:
@@ -79,7 +95,7 @@ class Catalog:
         """Hydra would ignore a config.yaml here. One in ./conf may be another program's."""
         if self.config_dir and (path := self.config_dir / "config.yaml").is_file():
             require(
-                read_users(path) == read_builtin(BUILTIN / "config.yaml"),
+                _is_within(read_users(path), read_builtin(BUILTIN / "config.yaml")),
                 f"{path} is named like the built-in config and would be ignored. "
                 f"Move it to {path.parent / 'experiment' / 'NAME.yaml'} and run experiment=NAME.",
             )
@@ -93,11 +109,25 @@ class Catalog:
         body = read_builtin(builtin)
         if users is not None and not users.samefile(builtin):
             require(
-                read_users(users) == body,
+                (copy := read_users(users)).keys() >= body.keys() & {"_target_", "summary"}
+                and _is_within(copy, body),
                 f"{users} is named like the built-in {group} {name}. "
                 f"Rename it, say to my_{name}.yaml, and use {group}=my_{name}.",
             )
         return OptionFile(group, name, builtin, body, ())
+
+
+def _is_within(copy: Any, original: Any) -> bool:
+    """A copy from an earlier release lacks what has been added since."""
+    if isinstance(copy, dict) and isinstance(original, dict):
+        return all(key in original and _is_within(own, original[key]) for key, own in copy.items())
+    if (
+        isinstance(copy, list)
+        and isinstance(original, list)
+        and any(isinstance(own, dict) for own in copy)
+    ):
+        return all(any(_is_within(own, other) for other in original) for own in copy)
+    return copy == original
 
 
 def absolute(path: str | os.PathLike[str]) -> Path:

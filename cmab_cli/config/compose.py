@@ -16,7 +16,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from cmab_cli.config.catalog import Catalog
+from cmab_cli.config.catalog import BUILTIN, KEYED, Catalog
 from cmab_cli.config.schema import plain
 from cmab_cli.core.errors import InputError, require, require_choice, suggest
 
@@ -46,7 +46,7 @@ def root_defaults() -> dict[str, Any]:
     values = plain(config)
     choices = values.pop("hydra")["runtime"]["choices"]
     report = {f"report.{key}": value for key, value in values.pop("report").items()}
-    groups = {group: choices[group] for group in ("env", "policy", "oracle", "backend")}
+    groups = {group: choices[group] for group in (*KEYED, "backend")}
     return values | groups | {"backend.address": values["backend"]["address"]} | report
 
 
@@ -56,12 +56,23 @@ def register(catalog: Catalog, group: str, name: str) -> None:
         if option.folders:
             body = dict(option.body)
             entries = body.pop("defaults", None) or []
+            entries = [
+                stored_name(catalog, group, own) if isinstance(own, str) else own for own in entries
+            ]
             body["defaults"] = entries if "_self_" in entries else [*entries, "_self_"]
             try:
                 with worded():
-                    ConfigStore.instance().store(option.name, body, group, provider="user")
+                    ConfigStore.instance().store(
+                        stored_name(catalog, group, option.name), body, group, provider="user"
+                    )
             except InputError as error:
                 raise InputError(f"{option.path}: {error}") from error
+
+
+def stored_name(catalog: Catalog, group: str, name: str) -> str:
+    """Hydra looks among the built-in files first, so a user's that hides one needs another name."""
+    hides = not catalog.is_builtin(group, name) and (BUILTIN / group / f"{name}.yaml").exists()
+    return f"{name}_of_yours" if hides else name
 
 
 def compose_options(catalog: Catalog, chosen: Iterable[tuple[str, str]]) -> dict[Any, Any]:
@@ -70,7 +81,8 @@ def compose_options(catalog: Catalog, chosen: Iterable[tuple[str, str]]) -> dict
     for group, name in pairs:
         register(catalog, group, name)
     contents = repr([option.body for pair in pairs for option in catalog.lineage(*pair)])
-    return deepcopy(_side_by_side(pairs, contents))
+    stored = tuple((group, stored_name(catalog, group, name)) for group, name in pairs)
+    return dict(zip(pairs, deepcopy(_side_by_side(stored, contents)).values(), strict=True))
 
 
 @lru_cache(maxsize=32)

@@ -10,10 +10,10 @@ from cmab_cli.config.catalog import Catalog, absolute
 from cmab_cli.config.hydra_internals import own_hydra
 from cmab_cli.config.interpolation import interpolated, nested, resolve
 from cmab_cli.config.key_checks import check_keys, without_stray_oracle_keys
-from cmab_cli.config.menu import Menu
+from cmab_cli.config.menu import Live, Menu
 from cmab_cli.config.overrides import Setting, Settings
 from cmab_cli.core.errors import InputError, require
-from cmab_cli.plan.request import Request
+from cmab_cli.plan.request import Option, Request
 from cmab_cli.report.options import ReportOptions, check_options
 
 
@@ -43,6 +43,7 @@ def configure(
     config_dir: str | None = None,
     graph: Any = None,
     values: Mapping[str, Any] | None = None,
+    classes: Sequence[Option] = (),
 ) -> RunConfig:
     catalog = Catalog(config_dir)
     catalog.check_root()
@@ -56,9 +57,13 @@ def configure(
         defaults = compose.root_defaults()
         base = {key: Setting((value,)) for key, value in defaults.items()}
         files = [experiment.load(name, catalog) for name in names] or [experiment.Experiment()]
-        each = [[base | grid for grid in file.grids(user, defaults["env"])] for file in files]
+        live = _by_name(classes, catalog)
+        each = [
+            [base | _joined(grid, live) for grid in file.grids(user, defaults["env"])]
+            for file in files
+        ]
         grids = [grid for own in each for grid in own]
-        menu = Menu(catalog, grids)
+        menu = Menu(catalog, grids, live)
         check_keys(grids, user, menu, notify)
         configs = expand.job_configs(grids, menu)
         requests = [
@@ -72,6 +77,23 @@ def configure(
     run = RunConfig(names, configs, requests, typed, hydra, user)
     check_options(run.report)
     return run
+
+
+def _by_name(classes: Sequence[Option], catalog: Catalog) -> Live:
+    live: Live = {}
+    for own in classes:
+        taken = (own.group, own.name) in live or catalog.is_builtin(own.group, own.name)
+        require(not taken, f"There is already a {own.group} named {own.name}. Rename your class.")
+        live[own.group, own.name] = own
+    return live
+
+
+def _joined(grid: Settings, live: Live) -> Settings:
+    """Classes from Python join the options that are named, and replace a mere default."""
+    for group, name in live:
+        named = grid[group].values if group in grid else ()
+        grid = grid | {group: Setting((*named, name))}
+    return grid
 
 
 def _refuse_sweeps(user: Settings) -> None:
@@ -121,7 +143,10 @@ def single_request(words: Sequence[str], config_dir: str | None) -> Request:
     """For the commands that look at one environment."""
     first, *others = configure(words, lambda _: None, config_dir=config_dir).requests
     require(
-        all((other.env, other.seed) == (first.env, first.seed) for other in others),
+        all(
+            (other.env, other.modifiers, other.seed) == (first.env, first.modifiers, first.seed)
+            for other in others
+        ),
         "These settings make several instances, and this command takes one. "
         "Give env, seed and each env key one value.",
     )

@@ -7,11 +7,11 @@ from itertools import product
 from typing import Any
 
 from cmab_cli.config import schema
-from cmab_cli.config.catalog import PARTS
+from cmab_cli.config.catalog import KEYED, MODIFIERS
 from cmab_cli.config.file_lists import absolute_files
 from cmab_cli.config.interpolation import interpolated, resolve
 from cmab_cli.config.key_checks import part_of
-from cmab_cli.config.menu import AUTO, Menu
+from cmab_cli.config.menu import AUTO, Menu, is_none
 from cmab_cli.config.overrides import Settings, check_count
 from cmab_cli.core.errors import InputError
 from cmab_cli.plan.request import Option, Request
@@ -21,7 +21,7 @@ GENERAL = ("horizon", "repetitions", "seed", "instances", "regret")
 
 @dataclass(frozen=True)
 class JobConfig:
-    choices: dict[str, str]  # the option of env, policy and oracle
+    choices: dict[str, str]  # the option of each group that has keys
     values: dict[str, Any]  # by dotted key, interpolations still as written
 
 
@@ -37,13 +37,14 @@ def job_configs(grids: Sequence[Settings], menu: Menu) -> list[JobConfig]:
 
 def _blocks(grid: Settings, menu: Menu) -> Iterator[tuple[dict[str, str], dict[str, Any]]]:
     """For each choice of options, the values of every key that those options have."""
-    for names in product(*(dict.fromkeys(grid[group].values) for group in PARTS)):
-        choices = dict(zip(PARTS, names, strict=True))
+    for names in product(*(dict.fromkeys(grid[group].values) for group in KEYED)):
+        choices = dict(zip(KEYED, names, strict=True))
         axes: dict[str, Sequence[Any]] = {
             f"{group}.{key}": (default,)
             for group, name in choices.items()
             if (group, name) != ("oracle", AUTO)
             for key, default in menu.keys(group, name).items()
+            if default is not ...
         }
         for key, setting in grid.items():
             found = part_of(key)
@@ -68,8 +69,8 @@ class Resolver:
         for key in GENERAL:
             if type(values[key]) is not (str if key == "regret" else int):
                 values[key] = self._types.convert(key, values[key])
-        if "env.file" in values:
-            values["env.file"] = absolute_files(values["env.file"])
+        for key in values.keys() & schema.FILES:
+            values[key] = absolute_files(key, values[key])
         return values
 
 
@@ -80,9 +81,10 @@ def requests(jobs: Sequence[JobConfig], menu: Menu, graph: Any = None) -> list[R
     for job in jobs:
         values = resolver.values(job)
         oracle = job.choices["oracle"]
-        env, policy = (
+        env, policy, *modifiers = (
             replace(menu.named[group, job.choices[group]], params=_params(group, values))
-            for group in ("env", "policy")
+            for group in ("env", "policy", *MODIFIERS)
+            if not is_none(group, job.choices[group])
         )
         defaults = menu.oracles[oracle].params if oracle != AUTO else {}
         found.append(
@@ -96,6 +98,7 @@ def requests(jobs: Sequence[JobConfig], menu: Menu, graph: Any = None) -> list[R
                     if key not in defaults or job.values[f"oracle.{key}"] is not defaults[key]
                 },
                 oracles=_oracles(menu, dependent, values) if dependent else menu.oracles,
+                modifiers=tuple(modifiers),
                 derived=tuple(interpolated(job.values)),
                 graph=graph,
                 **{key: values[key] for key in GENERAL},

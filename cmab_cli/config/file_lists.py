@@ -22,13 +22,13 @@ def on_disk(text: str) -> list[Any] | None:
     return None if text.startswith("[") and text.endswith("]") else _split(text)
 
 
-def absolute_files(value: Any) -> str | list[str] | None:
+def absolute_files(key: str, value: Any) -> str | list[str] | None:
     if value is None:
         return None
     names = value if isinstance(value, list) else [value]
     require(
         names and all(type(name) is int or (isinstance(name, str) and name) for name in names),
-        f"env.file={value} must be a path or a list of paths.",
+        f"{key}={value} must be a path or a list of paths.",
     )
     found = [str(absolute(str(name))) for name in names]
     return found if isinstance(value, list) else found[0]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from cmab_cli.config import schema
-from cmab_cli.config.catalog import PARTS
+from cmab_cli.config.catalog import KEYED
 from cmab_cli.config.menu import AUTO, Menu
 from cmab_cli.config.overrides import Setting, Settings
 from cmab_cli.core.about import candidates
@@ -15,7 +15,7 @@ from cmab_cli.plan.request import Request
 def part_of(key: str) -> tuple[str, str] | None:
     """("env", "k") for env.k."""
     group, dot, name = key.partition(".")
-    return (group, name) if dot and group in PARTS else None
+    return (group, name) if dot and group in KEYED else None
 
 
 def check_keys(
@@ -41,6 +41,9 @@ def check_keys(
         if len(lacking) == len(has):
             if settings[key].optional:
                 continue
+            for option in has:
+                if (group, option) in menu.broken:
+                    raise menu.broken[group, option]
             valid = [f"{group}.{name}" for option in has for name in menu.keys(group, option)]
             owners = "any oracle" if AUTO in has else f"{group}={','.join(has)}"
             raise _unknown(key, settings[key], f"{key} is not a key of {owners}", valid)

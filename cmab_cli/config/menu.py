@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from cmab_cli.config import compose
-from cmab_cli.config.catalog import PARTS, Catalog
+from cmab_cli.config.catalog import KEYED, MODIFIERS, Catalog
 from cmab_cli.config.overrides import Settings
 from cmab_cli.config.schema import NUMBER
 from cmab_cli.core.about import parse_about
@@ -13,17 +14,23 @@ from cmab_cli.core.errors import InputError, require, suggest
 from cmab_cli.plan.request import Option
 
 AUTO = "auto"
+Live = dict[tuple[str, str], Option]  # classes passed from Python, by group and name
+
+
+def is_none(group: str, name: str) -> bool:
+    return group in MODIFIERS and name == "none"
 
 
 class Menu:
-    def __init__(self, catalog: Catalog, grids: Iterable[Settings]) -> None:
+    def __init__(self, catalog: Catalog, grids: Iterable[Settings], live: Live) -> None:
         self._catalog = catalog
         named = dict.fromkeys(
             (group, value)
             for grid in grids
-            for group in (*PARTS, "horizon", "backend")
+            for group in (*KEYED, "horizon", "backend")
             for value in grid[group].values
-            if self._is_name(group, value)
+            if not (isinstance(value, str) and (group, value) in live)
+            and self._is_name(group, value)
         )
         # Any oracle may be picked by `auto`, but a broken one matters only when it is named.
         oracles = []
@@ -37,8 +44,16 @@ class Menu:
         self.named = {
             pair: self._option(*pair)
             for pair in named
-            if pair[0] in PARTS and pair != ("oracle", AUTO)
-        }
+            if pair[0] in KEYED and pair != ("oracle", AUTO) and not is_none(*pair)
+        } | live
+        self.broken: dict[tuple[str, str], InputError] = {}
+        self._unset: dict[tuple[str, str], dict[str, Any]] = {}
+        for pair, option in self.named.items():
+            try:
+                if option.folders or option.source:
+                    self.named[pair] = self._with_declared_keys(option)
+            except InputError as error:  # which the planner raises, unless a key is missed first
+                self.broken[pair] = error
         for option in list(self.named.values()):
             for name in (*option.about.oracles, *option.about.aliases.values()):
                 if name in catalog.names("oracle"):
@@ -48,12 +63,27 @@ class Menu:
         for name in oracles:
             with suppress(InputError):
                 if name != AUTO:
-                    self.oracles[name] = self._option("oracle", name)
+                    self.oracles[name] = self.named.get(("oracle", name)) or self._option(
+                        "oracle", name
+                    )
 
     def keys(self, group: str, name: str) -> Mapping[str, Any]:
+        """With their defaults, or with `...` where only the class knows that."""
         if (group, name) == ("oracle", AUTO):
             return {key: None for option in self.oracles.values() for key in option.params}
-        return self.named[group, name].params
+        if is_none(group, name):
+            return {}
+        return self.named[group, name].params | self._unset.get((group, name), {})
+
+    def _with_declared_keys(self, option: Option) -> Option:
+        """A constructor's keys are config keys even where the YAML file leaves them out."""
+        from cmab_cli.plan.load_part import declared_keys
+
+        more = {key: own for key, own in declared_keys(option).items() if key not in option.params}
+        self._unset[option.group, option.name] = {key: ... for key in more if more[key] is ...}
+        return replace(
+            option, params=option.params | {key: own for key, own in more.items() if own is not ...}
+        )
 
     def horizon(self, value: Any) -> Any:
         if not isinstance(value, str) or ("horizon", value) not in self._bodies:

@@ -77,8 +77,8 @@ def _values(key: str, text: str, catalog: Catalog) -> list[Any]:
         require(text or key != "out", "out= names no folder.")
         quoted = re.fullmatch(r"'[^']*'|\"[^\"]*\"", text)
         return [text[1:-1] if quoted else None if text == "null" else text]
-    if key == "env.file":
-        return _files(text, catalog)
+    if key in schema.FILES:
+        return _files(key, text, catalog)
     require(text.strip(), f"{key}= has no value.")
     if key in ("env.source", "env.target") and not re.fullmatch(_NOT_A_NAME, text):
         return [text]  # a node's name is text, commas and all
@@ -87,13 +87,13 @@ def _values(key: str, text: str, catalog: Catalog) -> list[Any]:
     return _by_grammar(key, text, catalog)
 
 
-def _files(text: str, catalog: Catalog) -> list[Any]:
-    require(text.strip(), "env.file= names no file.")
+def _files(key: str, text: str, catalog: Catalog) -> list[Any]:
+    require(text.strip(), f"{key}= names no file.")
     if (found := file_lists.on_disk(text)) is not None:
         return found
     if text == "null" or text.startswith(("'", '"', "[", "choice(")) or "${" in text:
         try:
-            return _by_grammar("env.file", text, catalog)
+            return _by_grammar(key, text, catalog)
         except InputError:
             pass
     return [text]  # whoever reads it reports that it is missing

@@ -23,6 +23,8 @@ class Config:
     env: Any = MISSING
     policy: Any = MISSING
     oracle: Any = MISSING
+    change: Any = MISSING
+    features: Any = MISSING
     horizon: int = MISSING
     repetitions: int = MISSING
     seed: int = MISSING
@@ -34,7 +36,8 @@ class Config:
     report: ReportOptions = field(default_factory=ReportOptions)
 
 
-NODES = ("env", "policy", "oracle", "backend", "report")
+NODES = ("env", "policy", "oracle", "change", "features", "backend", "report")
+FILES = ("env.file", "features.file")
 KEYS = (
     *(entry.name for entry in fields(Config) if entry.name != "report"),
     "experiment",

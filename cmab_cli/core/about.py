@@ -25,7 +25,10 @@ TRAITS = {
     "matching": "actions that are matchings",
     "budgets": "actions that share a budget among layers",
     "influence": "an independent cascade on a graph",
+    "bounded": "outcomes that lie in [0, 1]",
+    "features": "features, such as features=sphere",
 }
+BY_KEYS = ("bounded", "features")  # which follow from the instance, and not from the YAML file
 # What an oracle can offer, worded to follow "an oracle that".
 SERVICES = {
     "weights": "maximises the reward under given weights",
@@ -73,9 +76,15 @@ def parse_about(group: str, name: str, raw: object) -> About:
     return about
 
 
-def unmet(env: About, part: About) -> str | None:
-    """The first thing that a policy or an oracle needs and the environment lacks."""
-    return next((TRAITS[need] for need in part.needs if need not in env.offers), None)
+def unmet(env: About, part: About, problem: Any = None) -> str | None:
+    """The first thing that a part needs and the environment, or that problem of it, lacks."""
+    offers = {*env.offers, *BY_KEYS}
+    if problem is not None:
+        has = problem.bounded, problem.features is not None, not problem.correlated
+        offers -= {
+            name for name, own in zip((*BY_KEYS, "independent"), has, strict=True) if not own
+        }
+    return next((TRAITS[need] for need in part.needs if need not in offers), None)
 
 
 def serves(oracle: About, policy: About) -> bool:

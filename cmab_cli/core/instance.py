@@ -1,7 +1,7 @@
 """An instance: the problem, which policies and oracles see, and the truth, which they do not."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import log, log1p
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from cmab_cli.core.actions.family import Actions
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, floats, ids
-from cmab_cli.core.streams import Stream
+from cmab_cli.core.streams import Stream, Streams
 
 
 class Smoothness(NamedTuple):
@@ -36,6 +36,13 @@ class Problem:
     # Where the reward is estimated: a kernel on another, independent sample.
     resampled: Callable[[Stream], Kernel] | None = None
     structure: Any = None  # what the problem's own oracles need besides its actions
+    linear: bool = False  # the reward is a sum, so a search can do with any weights
+    real_weights: bool = False  # and is given them unclipped by every policy
+    bounded: bool = True  # outcomes and means lie in [0, 1]
+    noise: float = 0.5  # the outcomes' sub-Gaussian standard deviation
+    correlated: bool = False
+    features: Floats | None = None  # this round's, a row an arm
+    variation: float | None = 0.0  # the sum of each round's largest change of a mean, if known
 
     @property
     def batch_size(self) -> int:
@@ -80,16 +87,35 @@ class Instance:
     facts: dict[str, Any] = field(default_factory=dict)  # for `cmab inspect`, such as "nodes"
     origin: str = ""  # where the means came from, when the user gave a graph
     optimum: Callable[[], Optimum] | None = None  # where no oracle on the true means will do
-    # Where playing can change the environment: a copy for one repetition, on that one's stream.
-    renew: Callable[[Stream], "Instance"] | None = None
+    # Where the means are free: the truth, and `optimum`, for any others.
+    truths: Callable[[Floats], tuple[Any, Any]] | None = None
+    arm_names: Callable[[], list[tuple[str, ...]]] | None = None  # an item, or an edge's ends
+    # Where playing changes it: a copy for one repetition, given its streams and the horizon.
+    renew: Callable[[Streams, int], "Instance"] | None = None
+    mover: Kernel = None  # such a copy's MoverKernel, if its means move
+    moves: str = ""  # how they do, in words for the report
+    rows: Floats | None = None  # the means that they move between, where those are known
+    switching: bool = False  # they move only from one row to the next
+    notices: tuple[str, ...] = ()
 
-    def for_repetition(self, stream: Stream) -> "Instance":
-        return self.renew(stream) if self.renew else self
+    def for_repetition(self, streams: Streams, horizon: int) -> "Instance":
+        return self.renew(streams, horizon) if self.renew else self
+
+    def with_means(self, means: Floats, **changes: Any) -> "Instance":
+        assert self.truths is not None
+        truth, optimum = self.truths(means)
+        return replace(self, means=means, truth=truth, optimum=optimum, **changes)
+
+    def switches(self, horizon: int) -> list[int]:
+        """The first round of each segment but the first."""
+        count = len(self.rows) if self.rows is not None and self.switching else 1
+        return [-(-segment * horizon // count) + 1 for segment in range(1, count)]
 
     @cached_property
     def c1(self) -> float:
         """The paper's Remark 7. It grows away from 1/2, so the range's ends decide it."""
-        x = self.means[(self.means > 0) & (self.means < 1) & (np.abs(self.means - 0.5) > 1e-6)]
+        x = self.means if self.rows is None else self.rows
+        x = x[(x > 0) & (x < 1) & (np.abs(x - 0.5) > 1e-6)]
         # One number at a time: the last bit of NumPy's logarithm follows the processor.
         ends = [float(x.min()), float(x.max())] if x.size else []
         return max([1.0, *((1 - 2 * p) / (2 * p * (1 - p) * (log1p(-p) - log(p))) for p in ends)])

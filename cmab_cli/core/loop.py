@@ -1,13 +1,20 @@
 """The one round loop, and the state that lets it run in chunks."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, blank_ids
-from cmab_cli.core.compiling.kernels import jit
+from cmab_cli.core.compiling.kernels import jit, kernel
 from cmab_cli.core.instance import Problem
-from cmab_cli.core.protocols import OracleKernel, PolicyKernel, ProblemKernel, TruthKernel
+from cmab_cli.core.protocols import (
+    OracleKernel,
+    PolicyKernel,
+    ProblemKernel,
+    TargetKernel,
+    TruthKernel,
+)
 from cmab_cli.core.ties import ROUNDING
 
 _EVEN_POINTS, _GEOMETRIC_POINTS = 800, 200
@@ -18,7 +25,9 @@ class Buffers(NamedTuple):
     arms: Ids
     outcomes: Floats
     marks: Ints  # the rounds to record
-    curve: Floats  # the cumulative regret at each mark; the next mark holds the running sum
+    # Sums of regret, reward and oracle calls at each mark. The next mark holds the running ones.
+    sums: Floats
+    calls: Ints
     latest: Ints  # the latest round begun, its action's length and its number of triggered arms
     least_gap: Floats  # negative once an action has beaten the optimum
 
@@ -27,32 +36,49 @@ class Buffers(NamedTuple):
 def play_rounds(
     problem: ProblemKernel,
     truth: TruthKernel,
+    target: TargetKernel,
     policy: PolicyKernel,
     oracle: OracleKernel,
     buffers: Buffers,
-    best: float,
     first: int,
     last: int,
     mark: int,
 ) -> int:
-    action, arms, outcomes, marks, curve, latest, least_gap = buffers
-    regret, size, count = curve[mark], 0, 0
+    action, arms, outcomes, marks, sums, calls, latest, least_gap = buffers
+    regret, earned, size, count = sums[mark, 0], sums[mark, 1], latest[1], latest[2]
     for t in range(first, last + 1):
         latest[0] = t
+        best = target.step(t, problem, truth, action[:size])
         size = policy.select(t, problem, oracle, action)
         count, _ = problem.play(action[:size], truth, t, arms, outcomes)
         policy.update(t, arms[:count], outcomes[:count])
-        gap = best - truth.value(problem, action[:size])
+        reward = truth.value(problem, action[:size])
+        gap, earned = best - reward, earned + reward
         regret += 0.0 if abs(gap) <= ROUNDING * abs(best) else gap
         if gap < least_gap[0]:
             least_gap[0] = gap
         if t == marks[mark]:
-            curve[mark] = regret
+            sums[mark, 0], sums[mark, 1], sums[mark, 2] = regret, earned, calls[0]
             mark += 1
-    curve[mark], latest[1], latest[2] = regret, size, count
+    sums[mark, 0], sums[mark, 1], latest[1], latest[2] = regret, earned, size, count
     return mark
 
 
+@kernel
+class Counted(NamedTuple):
+    oracle: Kernel
+    calls: Ints
+
+    def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
+        self.calls[0] += 1
+        return self.oracle.solve(problem, weights, t, action)
+
+    def search(self, problem: Kernel, objective: Kernel, t: int, action: Ids) -> int:
+        self.calls[0] += 1
+        return self.oracle.search(problem, objective, t, action)
+
+
+@lru_cache(maxsize=16)
 def recorded_rounds(horizon: int) -> Ints:
     """At most 1,000 rounds, evenly spaced for a linear axis and geometrically for a log one."""
     if horizon <= _EVEN_POINTS + _GEOMETRIC_POINTS:
@@ -69,9 +95,9 @@ class Simulation:
         self,
         problem: Problem,
         truth: Kernel,
+        target: Kernel,
         policy: Kernel,
-        oracle: Kernel,
-        best: float,
+        oracle: Counted,
         horizon: int,
     ) -> None:
         marks = recorded_rounds(horizon)
@@ -80,12 +106,13 @@ class Simulation:
             arms=blank_ids(problem.arms),
             outcomes=np.zeros(problem.arms),
             marks=marks,
-            curve=np.zeros(len(marks) + 1),
+            sums=np.zeros((len(marks) + 1, 3)),
+            calls=oracle.calls,
             latest=np.zeros(3, dtype=np.int64),
             least_gap=np.zeros(1),
         )
         self.horizon, self.policy, self.truth = horizon, policy, truth
-        self._arguments = (problem.kernel(), truth, policy, oracle, self.buffers, float(best))
+        self._arguments = (problem.kernel(), truth, target, policy, oracle, self.buffers)
         self._mark = 0
 
     @property
@@ -98,7 +125,7 @@ class Simulation:
 
     @property
     def curve(self) -> Floats:
-        return self.buffers.curve[: self._mark].copy()
+        return self.buffers.sums[: self._mark, 0].copy()
 
     def advance(self, rounds: int) -> int:
         """Plays up to so many rounds and returns how many. Zero rounds just compiles."""

@@ -11,9 +11,11 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Kernel
-from cmab_cli.core.compiling.kernels import Class
+from cmab_cli.core.compiling.marker import Class
 from cmab_cli.core.instance import Instance, Problem
 from cmab_cli.core.streams import Stream
+
+LARGE = 1e6  # a weight that comes before any other, and can still be added up
 
 
 class TruthKernel(Protocol):
@@ -26,6 +28,19 @@ class TruthKernel(Protocol):
 
     def value(self, problem: Kernel, action: Ids) -> float:
         """The true expected reward r(S; mu)."""
+
+    def refresh(self) -> None:
+        """The means, which it shares with a mover, have changed. Only where they are free."""
+
+
+class MoverKernel(Protocol):
+    def move(self, t: int, last_action: Ids, means: Floats) -> bool:
+        """Sets round t's means, and says whether they differ from the last round's."""
+
+
+class TargetKernel(Protocol):
+    def step(self, t: int, problem: Kernel, truth: TruthKernel, last_action: Ids) -> float:
+        """Begins round t, and returns the reward that its regret is measured against."""
 
 
 class ProblemKernel(Protocol):
@@ -105,6 +120,25 @@ class Environment(Part, ABC):
 
 
 @dataclass(kw_only=True)
+class Modifier(Part, ABC):
+    """An option of `features` or `change`, which alters the instance of any environment."""
+
+    def reader(self) -> tuple[Any, Callable[[], Any]] | None:
+        """As an environment's."""
+        return None
+
+    def unused(self) -> dict[str, str]:
+        return {}
+
+    def adjust(self, env: Environment) -> Environment:
+        return env
+
+    @abstractmethod
+    def apply(self, instance: Instance, env: Any, data: Any, own: Any, stream: Stream) -> Instance:
+        """`data` is what the environment read, and `own` what this did. Raises PairError."""
+
+
+@dataclass(kw_only=True)
 class Oracle(Part, ABC):
     weight_range: ClassVar[tuple[float, float]] = (0.0, 1.0)
     enumerates: ClassVar[bool] = False
@@ -113,6 +147,18 @@ class Oracle(Part, ABC):
     def obstacle(self, problem: Problem, horizon: int) -> str | None:
         """Why it cannot serve this instance, if it cannot."""
         return None
+
+    def takes_any_weights(self, problem: Problem) -> bool:
+        return self.weight_range[1] > 1
+
+    def range_for(self, problem: Problem, capped: bool) -> tuple[float, float]:
+        """What a policy's weights are clipped to."""
+        low, high = self.weight_range
+        if (capped and problem.bounded and not problem.real_weights) or not self.takes_any_weights(
+            problem
+        ):
+            return low, high
+        return min(low, -LARGE), max(high, LARGE)
 
     def guarantee(self, problem: Problem) -> tuple[float, float]:
         """Its answer is worth alpha of the best, with probability beta."""
@@ -142,6 +188,12 @@ class Setting:
 class Policy(Part, ABC):
     # Whether it needs a search over whole actions beside its oracle for weights.
     also_searches: ClassVar[bool] = False
+    rests_on_bounds: ClassVar[bool] = True  # its formula holds only for outcomes in [0, 1]
+
+    @property
+    def uncapped(self) -> bool:
+        """Whether `policy.cap=false` asks for an oracle that takes any weights."""
+        return False
 
     def obstacle(self, problem: Problem) -> str | None:
         """Why it cannot run on this instance, if it cannot."""

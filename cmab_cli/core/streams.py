@@ -4,6 +4,7 @@ The generator is SplitMix64 (Steele, Lea and Flood 2014). Output t of a stream s
 output i of that seed is draw i, so any draw can be made without those before it.
 """
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ class Purpose(IntEnum):
     OPTIMUM = 5
     ENVIRONMENT = 6
     AUDIT = 7
+    CHANGE = 8
+    FEATURES = 9
 
 
 @jit
@@ -54,6 +57,9 @@ class Stream(NamedTuple):
     def favours(self, t: int, i: Any, j: Any) -> bool:
         """Whether i wins a tie with j in round t."""
         return self.bits(t, i) > self.bits(t, j)
+
+
+Streams = Callable[[Purpose], Stream]  # of one repetition
 
 
 def _sequence(seed: int, purpose: Purpose, *place: int) -> np.random.SeedSequence:

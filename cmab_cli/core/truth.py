@@ -1,4 +1,4 @@
-"""Independent outcome distributions with given means."""
+"""Outcome distributions with given means."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,28 @@ import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel
 from cmab_cli.core.compiling.kernels import kernel
-from cmab_cli.core.sampling import any_beta
+from cmab_cli.core.compiling.marker import Class
+from cmab_cli.core.sampling import any_beta, normal
 from cmab_cli.core.streams import Stream
 
 
+def _value(self: Kernel, problem: Kernel, action: Ids) -> float:
+    return problem.reward(action, self.means)
+
+
+def _refresh(self: Kernel) -> None:
+    pass
+
+
+def of_means(truth: Class) -> Class:
+    """For a truth whose value is the problem's reward under its field `means`."""
+    for name, method in (("value", _value), ("refresh", _refresh)):
+        setattr(truth, name, vars(truth).get(name, method))
+    return truth
+
+
 @kernel
+@of_means
 class Bernoulli(NamedTuple):
     means: Floats
     cutoffs: Ints  # uniform < mean, asked of the draw's 53 bits: converting them is slow
@@ -20,8 +37,9 @@ class Bernoulli(NamedTuple):
         draw = np.int64(self.stream.bits(t, arm) >> np.uint64(11))
         return 1.0 if draw < self.cutoffs[arm] else 0.0
 
-    def value(self, problem: Kernel, action: Ids) -> float:
-        return problem.reward(action, self.means)
+    def refresh(self) -> None:
+        for arm in range(len(self.means)):
+            self.cutoffs[arm] = np.ceil(self.means[arm] * 2.0**53)
 
 
 def bernoulli(means: Floats, stream: Stream) -> Bernoulli:
@@ -29,6 +47,7 @@ def bernoulli(means: Floats, stream: Stream) -> Bernoulli:
 
 
 @kernel
+@of_means
 class Beta(NamedTuple):
     """Its variance is the Bernoulli's over 1 + concentration."""
 
@@ -42,5 +61,35 @@ class Beta(NamedTuple):
             return mean
         return any_beta(self.stream.bits(t, arm), mean * total, (1 - mean) * total)
 
-    def value(self, problem: Kernel, action: Ids) -> float:
-        return problem.reward(action, self.means)
+
+@kernel
+@of_means
+class Gaussian(NamedTuple):
+    means: Floats
+    noise: float
+    stream: Stream
+
+    def outcome(self, t: int, arm: int) -> float:
+        return self.means[arm] + self.noise * normal(self.stream.bits(t, arm))[0]
+
+
+@kernel
+@of_means
+class CorrelatedGaussian(NamedTuple):
+    """mu + L z, where L L' is the covariance."""
+
+    means: Floats
+    root: Floats  # L
+    z: Floats
+    drawn_for: Ints
+    stream: Stream
+
+    def outcome(self, t: int, arm: int) -> float:
+        if self.drawn_for[0] != t:
+            self.drawn_for[0] = t
+            for j in range(len(self.z)):
+                self.z[j] = normal(self.stream.bits(t, j))[0]
+        total = self.means[arm]
+        for j in range(len(self.z)):
+            total += self.root[arm, j] * self.z[j]
+        return total

@@ -7,13 +7,12 @@ import numpy as np
 
 from cmab_cli.core.actions.edge_sets import Matchings
 from cmab_cli.core.instance import Instance
-from cmab_cli.envs.linear import linear_problem
+from cmab_cli.envs.shared.linear_rewards import LinearRewards
 from cmab_cli.envs.shared.on_graphs import BipartiteGraph
-from cmab_cli.envs.shared.random_means import AnyOutcomes
 
 
 @dataclass(kw_only=True)
-class Matching(BipartiteGraph, AnyOutcomes):
+class Matching(BipartiteGraph, LinearRewards):
     def build(self, rng: np.random.Generator, data: Any) -> Instance:
         from scipy.sparse.csgraph import maximum_bipartite_matching
 
@@ -21,5 +20,6 @@ class Matching(BipartiteGraph, AnyOutcomes):
         means, origin = self.arc_means(graph, rng)
         largest = int((maximum_bipartite_matching(graph.adjacency()) >= 0).sum())
         matchings = Matchings(graph.names, graph.tails, graph.heads, largest)
-        problem = linear_problem(len(means), matchings)
-        return Instance(problem, means, self.truth(means), graph.facts(), origin)
+        matchings.maximal = self.bounded  # an edge whose mean is negative is better left out
+        problem = self.problem(len(means), matchings)
+        return self.instance(problem, means, graph.facts(), origin, graph.ends)

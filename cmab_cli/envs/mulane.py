@@ -23,6 +23,7 @@ from cmab_cli.envs.shared.random_means import AnyOutcomes, require_arms
 @dataclass(kw_only=True)
 class Mulane(AnyGraph, AnyOutcomes):
     kind: ClassVar[Kind] = "layered"
+    free_means: ClassVar[bool] = False
     layers: int
     overlap: bool
     budget: int
@@ -34,6 +35,7 @@ class Mulane(AnyGraph, AnyOutcomes):
         require_range("env.layers", self.layers, 1, limits.ARMS)
         require_range("env.budget", self.budget, 1, limits.ARMS)
         require_choice("env.feedback", self.feedback, ["action", "trajectory"])
+        require(self.means is None, "env.means does not apply: the means follow from the walks.")
         require(self.probabilities == "auto", "env.probabilities does not apply to random walks.")
 
     def unused(self, data: Any) -> dict[str, str]:

@@ -61,8 +61,13 @@ class Oim(AnyGraph):
             resampled=cascade,
             structure=arcs,
         )
-        spread = TrueSpread(arcs, means, actions, stream_from(rng))
-        return Instance(problem, means, spread.truth, graph.facts(), origin, spread.optimum)
+        samples = stream_from(rng)
+
+        def truths(own: Floats) -> tuple[Any, Any]:
+            spread = TrueSpread(arcs, own, actions, samples)
+            return spread.truth, spread.optimum
+
+        return self.instance(problem, means, graph.facts(), origin, graph.ends, truths)
 
 
 @kernel

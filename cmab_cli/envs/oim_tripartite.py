@@ -59,7 +59,7 @@ class OimTripartite(GraphEnvironment):
             batch=batch_size(graph, self.k),
         )
         sizes = {"sources": len(sources), "middle": len(middle), "targets": len(targets)}
-        return Instance(problem, means, self.truth(means), graph.facts() | sizes, origin)
+        return self.instance(problem, means, graph.facts() | sizes, origin, graph.ends)
 
 
 def _layers(graph: Graph) -> tuple[Ids, Ids, Ids]:

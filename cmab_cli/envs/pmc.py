@@ -22,13 +22,17 @@ class Pmc(BipartiteGraph):
     k: int
     means: Any
 
+    @property
+    def means_by_source(self) -> bool:
+        return isinstance(self.means, list) and any(isinstance(row, list) for row in self.means)
+
     def unused(self, data: Any) -> dict[str, str]:
         fixed = ("graph", "sources", "targets", "density", "probabilities", "low", "high")
-        own = {} if self.means is None else dict.fromkeys(fixed, "env.means gives the instance")
+        own = dict.fromkeys(fixed if self.means_by_source else (), "env.means gives the instance")
         return super().unused(data) | own
 
     def build(self, rng: np.random.Generator, data: Any) -> Instance:
-        if self.means is None:
+        if not self.means_by_source:
             graph = self.network(rng, data)
             means, origin = self.arc_means(graph, rng)
         else:
@@ -56,7 +60,7 @@ class Pmc(BipartiteGraph):
             batch=(int(np.sort(np.diff(starts))[-self.k :].sum()), True),
             item_starts=starts,
         )
-        return Instance(problem, means, self.truth(means), facts, origin)
+        return self.instance(problem, means, facts, origin, graph.ends)
 
 
 @kernel

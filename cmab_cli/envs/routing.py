@@ -1,6 +1,7 @@
 """Routing: a conjunctive cascade along a path. A packet goes on until it meets a dead link."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,11 @@ class Routing(AnyGraph):
         source, target = self._ends(graph)
         routes = Routes(graph.names, tails, heads, ids(arms), source, target)
         ends = {"source": graph.names[source], "target": graph.names[target]}
-        return Instance(
-            Problem(len(means), routes, Conjunction, Conjunctive.smoothness),
-            means,
-            self.truth(means),
-            graph.facts() | ends,
-            f"{origin}; routes from {ends['source']} to {ends['target']}",
+        problem = Problem(len(means), routes, Conjunction, Conjunctive.smoothness)
+        names = partial(graph.ends, graph.directed | (graph.tails < graph.heads))
+        instance = self.instance(problem, means, graph.facts() | ends, origin, names)
+        return replace(
+            instance, origin=f"{instance.origin}; routes from {ends['source']} to {ends['target']}"
         )
 
     def _ends(self, graph: Graph) -> tuple[int, int]:

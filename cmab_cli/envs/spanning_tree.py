@@ -1,6 +1,7 @@
 """A linear reward over the edges of a spanning tree."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,12 @@ import numpy as np
 from cmab_cli.core.actions.edge_sets import SpanningTrees
 from cmab_cli.core.errors import InputError
 from cmab_cli.core.instance import Instance
-from cmab_cli.envs.linear import linear_problem
+from cmab_cli.envs.shared.linear_rewards import LinearRewards
 from cmab_cli.envs.shared.on_graphs import AnyGraph
-from cmab_cli.envs.shared.random_means import AnyOutcomes
 
 
 @dataclass(kw_only=True)
-class SpanningTree(AnyGraph, AnyOutcomes):
+class SpanningTree(AnyGraph, LinearRewards):
     def build(self, rng: np.random.Generator, data: Any) -> Instance:
         from scipy.sparse.csgraph import connected_components
 
@@ -35,5 +35,5 @@ class SpanningTree(AnyGraph, AnyOutcomes):
             origin += f"; taken as {len(means):,} undirected edges"
             if given.values_are_probabilities and len(means) < len(given.tails):
                 origin += ", opposite arcs that differ merged as 1 - (1 - p)(1 - q)"
-        problem = linear_problem(len(means), trees)
-        return Instance(problem, means, self.truth(means), graph.facts(), origin)
+        problem = self.problem(len(means), trees)
+        return self.instance(problem, means, graph.facts(), origin, partial(graph.ends, once))

@@ -83,8 +83,9 @@ class HungarianKernel(NamedTuple):
             self.owner[column] = row
         size = 0
         for column in range(len(self.owner)):
-            if self.owner[column] >= 0 and self.edges[self.owner[column], column] >= 0:
-                action[size] = self.edges[self.owner[column], column]
+            edge = self.edges[self.owner[column], column] if self.owner[column] >= 0 else -1
+            if edge >= 0 and weights[edge] >= 0:
+                action[size] = edge
                 size += 1
         return size
 
@@ -101,7 +102,7 @@ class HungarianKernel(NamedTuple):
                 if self.reached[column]:
                     continue
                 edge = self.edges[row, column]
-                cost = -weights[edge] - _NUDGE if edge >= 0 else 0.0
+                cost = -weights[edge] - _NUDGE if edge >= 0 and weights[edge] >= 0 else 0.0
                 reduced = cost - self.row_price[row] - self.column_price[column]
                 if reduced < self.slack[column] - _ROUNDING:
                     self.slack[column], self.before[column] = reduced, last

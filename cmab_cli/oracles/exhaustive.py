@@ -30,6 +30,9 @@ class Exhaustive(SharesBudgets):
             return f"enumerating {count:,} actions in each of {horizon:,} rounds would not finish"
         return None
 
+    def takes_any_weights(self, problem: Problem) -> bool:
+        return problem.linear or not problem.bounded
+
     def build(self, problem: Problem, stream: Stream, horizon: int) -> Kernel:
         own = ExhaustiveKernel(problem.actions.table, is_list_of_arms(problem), stream)
         return self.with_running_max(own, problem)

@@ -22,6 +22,9 @@ class Greedy(Oracle):
     def obstacle(self, problem: Problem, horizon: int) -> str | None:
         return None if isinstance(problem.actions, Subsets) else "it needs actions of any k items"
 
+    def takes_any_weights(self, problem: Problem) -> bool:
+        return problem.linear or not problem.bounded
+
     def guarantee(self, problem: Problem) -> tuple[float, float]:
         return 1 - 1 / e, 1.0
 

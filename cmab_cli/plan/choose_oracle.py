@@ -21,10 +21,17 @@ class OracleChoice:
         self._request, self.problems, self._check = request, problems, check
         self._env, self._policy = request.env.about, request.policy.about
         self._oracles = {name: own.about for name, own in request.oracles.items()}
+        self._uncapped = False
         self._cannot = f"policy={request.policy.name} cannot run on env={request.env.name}"
 
     def require_policy_fits(self, policy: Option) -> None:
-        lacking = unmet(self._env, self._policy)
+        lacking = unmet(self._env, self._policy, self.problems[0])
+        if load_part(policy).rests_on_bounds and not self.problems[0].bounded:
+            raise PairError(
+                f"{self._cannot}: it rests on outcomes that lie in [0, 1]. Policies such as cucb "
+                "and gaussian_ts take any."
+            )
+        self._uncapped = load_part(policy).uncapped
         if (
             why := f"it needs {lacking}"
             if lacking
@@ -75,11 +82,13 @@ class OracleChoice:
         raise PairError(f"{self._cannot}: {why or 'it has no oracle there'}. {way_out}")
 
     def _obstacle(self, name: str, user: About) -> str | None:
-        if lacking := unmet(self._env, self._oracles[name]):
+        if lacking := unmet(self._env, self._oracles[name], self.problems[0]):
             return f"it needs {lacking}"
         if not serves(self._oracles[name], user):
             return "the policy needs an oracle that " + " or ".join(SERVICES[u] for u in user.uses)
         oracle, horizon = load_part(self._checked(name)), self._request.horizon
+        if self._uncapped and not oracle.takes_any_weights(self.problems[0]):
+            return "it needs probabilities, and policy.cap=false would not give them"
         return next(filter(None, (oracle.obstacle(own, horizon) for own in self.problems)), None)
 
     def _way_out(self) -> str:

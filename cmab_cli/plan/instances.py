@@ -4,15 +4,18 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isclose
 from typing import Any, TypeVar
 
+from cmab_cli.core.about import unmet
 from cmab_cli.core.arrays import Floats, Ids, blank_ids, floats
-from cmab_cli.core.errors import InputError
+from cmab_cli.core.errors import InputError, PairError, RunError
 from cmab_cli.core.instance import Evaluator, Instance, Optimum, Problem, Solved
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Purpose, Stream, instance_generator, stream
-from cmab_cli.plan.load_part import is_compiled, load_part
+from cmab_cli.plan.load_part import is_ordinary, load_part
 from cmab_cli.plan.request import Option
+from cmab_cli.plugins.blame import placing
 
 Value = TypeVar("Value")
 
@@ -25,7 +28,8 @@ def _remembered(key: Any, make: Callable[[], Value]) -> Value:
     """Repetitions share an instance. Only a few are kept, as one can fill hundreds of megabytes."""
     with _lock:
         if key not in _recent:
-            _recent[key] = make()
+            with placing():
+                _recent[key] = make()
             while len(_recent) > _KEPT:
                 _recent.popitem(last=False)
         _recent.move_to_end(key)
@@ -41,15 +45,55 @@ class Instances:
     counts: dict[str, int]
     seed: int
     solvers: tuple[Option, ...]  # the oracles that may find the optimum, the usual one first
+    modifiers: tuple[tuple[Option, Any], ...] = ()  # each with the data that it read
 
     def unsolved(self, number: int) -> Instance:
         def build() -> Instance:
-            return load_part(self.env).build(instance_generator(self.seed, number), self.data)
+            env = load_part(self.env)
+            for option, _ in self.modifiers:
+                env = load_part(option).adjust(env)
+            instance = env.build(instance_generator(self.seed, number), self.data)
+            for option, own in self.modifiers:
+                draws = stream(self.seed, Purpose[option.group.upper()], number)
+                try:
+                    if lacking := unmet(self.env.about, option.about):
+                        raise PairError(f"it needs {lacking}")
+                    instance = load_part(option).apply(instance, env, self.data, own, draws)
+                except PairError as why:
+                    cannot = f"{option.group}={option.name} cannot apply to env={self.env.name}"
+                    raise PairError(f"{cannot}: {why}.") from None
+            return instance
 
         return _remembered((self.key, number), build)
 
     def solved(self, number: int) -> Solved:
         return _remembered((self.key, number, "solved"), lambda: self._solve(number))
+
+    def follower(self, number: int, horizon: int) -> Oracle:
+        """The oracle that finds the best action again each time that the means move."""
+        solved = self.solved(number)
+        instance, best, ties = (
+            solved.instance,
+            solved.best,
+            stream(self.seed, Purpose.OPTIMUM, number),
+        )
+        problem, moves = (
+            instance.problem,
+            len(instance.switches(horizon)) + 1 if instance.switching else horizon,
+        )
+        oracles = [own for own in map(load_part, self.solvers) if not own.obstacle(problem, moves)]
+        if not oracles:
+            raise RunError("No oracle can follow the moving optimum here. Use a smaller instance.")
+
+        def is_right(oracle: Oracle) -> bool:
+            """Enumerating in each round is slow, so a user's claim is tested on round 1 alone."""
+            if oracle.enumerates or not is_ordinary(self.env):
+                return True
+            with _lock:
+                action = _solver(oracle, problem, ties)(instance.means)
+                return isclose(Evaluator(problem).reward(action, instance.means), best.reward)
+
+        return next((own for own in oracles if own.is_exact(problem) and is_right(own)), oracles[0])
 
     def _solve(self, number: int) -> Solved:
         instance = self.unsolved(number)
@@ -57,7 +101,7 @@ class Instances:
 
         def first_fitting(exact: bool) -> Oracle | None:
             oracles = [load_part(solver) for solver in self.solvers]
-            if exact and not is_compiled(self.env):
+            if exact and is_ordinary(self.env):
                 # A user's claim, such as top_k, is taken on trust only where nothing can test it.
                 oracles.sort(key=lambda oracle: not oracle.enumerates)
             suited = (oracle for oracle in oracles if not exact or oracle.is_exact(problem))

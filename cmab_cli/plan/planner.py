@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
@@ -10,13 +10,22 @@ import yaml
 
 from cmab_cli.core import limits
 from cmab_cli.core.about import unmet
-from cmab_cli.core.errors import InputError, PairError, require, require_choice, require_range
+from cmab_cli.core.errors import (
+    InputError,
+    PairError,
+    RunError,
+    require,
+    require_choice,
+    require_range,
+)
 from cmab_cli.core.fingerprint import CODE, digest
 from cmab_cli.core.instance import Problem
+from cmab_cli.core.streams import stream
+from cmab_cli.envs.modifiers.drawn_features import Sphere
 from cmab_cli.plan.choose_oracle import OracleChoice
 from cmab_cli.plan.instances import Instances
 from cmab_cli.plan.job import Job, larger, new_job
-from cmab_cli.plan.load_part import checked, code_hash, identity, load_part, typed
+from cmab_cli.plan.load_part import checked, code_hash, identity, is_ordinary, load_part, typed
 from cmab_cli.plan.request import Option, Request
 
 # How many random graphs, and how many arms in all, are built to be checked before a run.
@@ -95,7 +104,10 @@ class Planner:
         choice.require_policy_fits(policy)
         oracle = choice.oracle()
         search = choice.search(oracle) if load_part(policy).also_searches else None
-        return new_job(request, instances, policy, oracle, search)
+        job = new_job(request, instances, policy, oracle, search)
+        if is_ordinary(policy) or is_ordinary(oracle):
+            job = _tried(job)
+        return job
 
     def say(self, message: str) -> None:
         if message not in self._said:
@@ -112,7 +124,7 @@ class Planner:
         return self._options[key]
 
     def instances(self, request: Request) -> Instances:
-        key = repr((request.env, request.seed, id(request.graph)))
+        key = repr((request.env, request.modifiers, request.seed, id(request.graph)))
         if key not in self._instances:
             self._instances[key] = self._new_instances(request)
         return self._instances[key]
@@ -133,16 +145,22 @@ class Planner:
             self._problems = key, problems
         return self._problems[1]
 
+    def _read(self, reader: Any) -> Any:
+        if reader and repr(reader[0]) not in self._readings:
+            self._readings[repr(reader[0])] = reader[1]()
+        return reader and self._readings[repr(reader[0])]
+
     def _new_instances(self, request: Request) -> Instances:
         env, about = self.option(request.env), request.env.about
         part = load_part(env)
         reader = part.reader(request.graph)
         require(reader or request.graph is None, f"env={env.name} does not take a graph.")
-        loaded = None
-        if reader:
-            reading, read = repr(reader[0]), reader[1]
-            loaded = self._readings[reading] = self._readings.get(reading) or read()
+        loaded = self._read(reader)
         data, _, hashes, counts = loaded or (None, "", {}, {})
+        modifiers = tuple(map(self.option, request.modifiers))
+        readings = [self._read(load_part(option).reader()) for option in modifiers]
+        for reading in filter(None, readings):
+            hashes = hashes | reading.hashes
         names = dict.fromkeys((*about.oracles, "exhaustive"))
         solvers = tuple(
             self.option(option)
@@ -153,20 +171,45 @@ class Planner:
             CODE,
             request.seed,
             sorted(hashes.values()),
-            [(identity(own), code_hash(own)) for own in (env, *solvers)],
+            [(identity(own), code_hash(own)) for own in (env, *solvers, *modifiers)],
         )
-        instances = Instances(key, env, data, hashes, counts, request.seed, solvers)
+        read = tuple(zip(modifiers, (own and own.value for own in readings), strict=True))
+        instances = Instances(key, env, data, hashes, counts, request.seed, solvers, read)
         instance = instances.unsolved(0)
         if loaded:
             self.say("; ".join(filter(None, (f"Read {loaded.note}", instance.origin))) + ".")
-        defaults = _defaults(env.name)
-        for name, why in part.unused(data).items():
-            if name in defaults and env.params[name] != defaults[name]:
-                self.say(f"env.{name} has no effect on env={env.name}: {why}.")
+        for reading in filter(None, readings):
+            self.say(f"Read {reading.note}.")
+        for notice in instance.notices:
+            self.say(f"env={env.name}: {notice}")
+        unused = part.unused(data)
+        if any(isinstance(load_part(own), Sphere) for own in modifiers):
+            unused = {key: why for key, why in unused.items() if key not in ("low", "high")}
+        for option, idle in ((env, unused), *((own, load_part(own).unused()) for own in modifiers)):
+            defaults, chosen = _defaults(option.group, option.name), f"{option.group}={option.name}"
+            for name, why in idle.items():
+                if name in defaults and option.params[name] != defaults[name]:
+                    self.say(f"{option.group}.{name} has no effect on {chosen}: {why}.")
         return instances
 
 
+def _tried(job: Job) -> Job:
+    """Builds its classes once, so that their errors show before any work."""
+    own = partial(stream, job.instances.seed)
+    try:
+        policy, _ = job.kernels(
+            job.instances.unsolved(0).for_repetition(own, job.record.horizon), own
+        )
+    except RunError as error:
+        raise InputError(str(error)) from None
+    except PairError as why:
+        raise PairError(
+            f"policy={job.policy.name} cannot run on env={job.record.env}: {why}."
+        ) from None
+    return replace(job, record=replace(job.record, tracks=list(getattr(policy, "tracks", ()))))
+
+
 @cache
-def _defaults(env: str) -> dict[str, Any]:
-    path = files("cmab_cli.conf") / "env" / f"{env}.yaml"
+def _defaults(group: str, name: str) -> dict[str, Any]:
+    path = files("cmab_cli.conf") / group / f"{name}.yaml"
     return yaml.safe_load(path.read_text("utf-8")) if path.is_file() else {}

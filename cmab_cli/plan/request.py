@@ -1,7 +1,7 @@
 """One composed config, as plain data: what the command line hands to the planner."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from cmab_cli.core.about import About, parse_about
@@ -9,7 +9,7 @@ from cmab_cli.core.about import About, parse_about
 
 @dataclass(frozen=True)
 class Option:
-    """One option of the group `env`, `policy` or `oracle`. load_part.py makes a Part of it."""
+    """One option of a group such as `env` or `policy`. load_part.py makes a Part of it."""
 
     group: str
     name: str
@@ -17,10 +17,12 @@ class Option:
     about: About
     params: dict[str, Any]  # every other key, resolved; paths are absolute
     folders: tuple[str, ...] = ()  # where to look for a user's module, in order
-    source: Any = field(default=None, repr=False)  # a user's SourceFiles, once it is checked
+    source: Any = field(default=None, repr=False)  # a user's SourceFiles or LiveClass
 
     def to_json(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key != "source"}
+        return {
+            key: own for key, own in asdict(replace(self, source=None)).items() if key != "source"
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Option":
@@ -40,6 +42,7 @@ class Request:
     repetitions: int = 20
     instances: int = 1
     regret: str = "best"
+    modifiers: tuple[Option, ...] = ()  # of `features` and `change`, unless they are none
     derived: tuple[str, ...] = ()  # dotted keys that follow from others by interpolation
     graph: Any = field(default=None, compare=False)  # a networkx graph from the Python API
 
@@ -49,6 +52,7 @@ class Request:
             "env": self.env.to_json(),
             "policy": self.policy.to_json(),
             "oracles": {name: own.to_json() for name, own in self.oracles.items()},
+            "modifiers": [own.to_json() for own in self.modifiers],
             "graph": self.graph is not None,
         }
 
@@ -59,6 +63,7 @@ class Request:
             "env": Option.from_json(stored["env"]),
             "policy": Option.from_json(stored["policy"]),
             "oracles": {name: Option.from_json(own) for name, own in stored["oracles"].items()},
+            "modifiers": tuple(map(Option.from_json, stored.get("modifiers", ()))),
             "derived": tuple(stored["derived"]),
             "graph": None,
         }

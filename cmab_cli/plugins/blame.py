@@ -4,23 +4,26 @@ import re
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import deepcopy
-from dataclasses import dataclass
-from typing import Any
 
-from cmab_cli.core.errors import InputError, RunError
-from cmab_cli.core.protocols import Part
+from cmab_cli.core.errors import InputError, PairError, RunError
+from cmab_cli.plugins.compiler.linking import CompileError, failed_at
 from cmab_cli.plugins.source_files import PACKAGE_PREFIX
 
 _ESCAPES = re.compile(r"\x1b\[[0-9;]*m")
+
+
+class PluginError(RunError):
+    """Its message already names the user's file."""
 
 
 def blame(error: BaseException, path: str) -> str:
     """`path` is named when no line of the user's is on the way to the error."""
     place = path
     for frame, line in traceback.walk_tb(error.__traceback__):
-        if str(frame.f_globals.get("__name__")).startswith(PACKAGE_PREFIX):
-            place = f"{frame.f_code.co_filename}, line {line}"
+        own = frame.f_code.co_filename
+        if str(frame.f_globals.get("__name__")).startswith(PACKAGE_PREFIX) or path.startswith(own):
+            place = f"{own}, line {line}"
+    place = failed_at() or place
     kind = "" if isinstance(error, RunError | InputError) else f"{type(error).__name__}: "
     return f"{place}: {kind}{' '.join(str(error).split())[:300]}".removesuffix(": ")
 
@@ -29,8 +32,21 @@ def blame(error: BaseException, path: str) -> str:
 def blaming(path: str, kind: type[Exception]) -> Iterator[None]:
     try:
         yield
+    except (PluginError, CompileError, PairError):
+        raise
     except (Exception, SystemExit) as error:
         raise kind(blame(error, path)) from None
+
+
+@contextmanager
+def placing() -> Iterator[None]:
+    """Around calls of kernels, any of which may hold a user's compiled class."""
+    try:
+        yield
+    except Exception as error:
+        if (place := failed_at()) and not isinstance(error, PluginError):
+            raise PluginError(blame(error, place)) from None
+        raise
 
 
 def blame_compiler(error: Exception, path: str) -> str:
@@ -45,14 +61,3 @@ def blame_compiler(error: Exception, path: str) -> str:
         f"{path}{f', line {line[1]}' if line else ''}: the index does not compile: {cause[:200]} "
         "(An index is arithmetic on numbers. For any Python, see `cmab new policy NAME --plain`.)"
     )
-
-
-@dataclass(kw_only=True)
-class UserPart(Part):
-    user_class: type
-    path: str
-    params: dict[str, Any]
-
-    def new(self, first: Any, kind: type[Exception]) -> Any:
-        with blaming(self.path, kind):
-            return self.user_class(first, **deepcopy(self.params))

@@ -11,17 +11,17 @@ from numba.extending import register_jitable
 
 from cmab_cli.core.errors import InputError, require
 from cmab_cli.plugins.blame import blame_compiler, blaming
-from cmab_cli.plugins.environment import PlainEnvironment
-from cmab_cli.plugins.oracle import PlainOracle
-from cmab_cli.plugins.policy import PlainPolicy
+from cmab_cli.plugins.environment import UserEnvironment
+from cmab_cli.plugins.oracle import UserOracle
+from cmab_cli.plugins.policy import UserPolicy
 from cmab_cli.plugins.source_files import SourceFiles
 from cmab_cli.policies.shared.index import IndexPolicy, compile_index
 
 # Each group's wrapper, the first argument of the user's __init__, and the methods it must have.
 _PLAIN: dict[str, tuple[Callable[..., Any], str, tuple[str, ...]]] = {
-    "policy": (PlainPolicy, "setting", ("select", "update")),
-    "oracle": (PlainOracle, "setting", ("solve",)),
-    "env": (PlainEnvironment, "rng", ("reward",)),
+    "policy": (UserPolicy, "setting", ("select", "update")),
+    "oracle": (UserOracle, "setting", ("solve",)),
+    "env": (UserEnvironment, "rng", ("reward",)),
 }
 
 

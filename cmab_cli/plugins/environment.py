@@ -1,68 +1,75 @@
-"""A user's plain Python environment, as an Environment."""
+"""An environment that is an ordinary class, as an Environment: what it states, checked."""
 
+import inspect
 import random
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
-from math import isclose, isfinite, nan
+from math import isclose, isfinite
 from operator import index
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from cmab_cli.core import limits
 from cmab_cli.core.actions.family import Actions, not_distinct_ids
-from cmab_cli.core.actions.subsets import Listed, Subsets
-from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, blank_ids
-from cmab_cli.core.compiling.kernels import kernel
-from cmab_cli.core.errors import InputError, RunError, require
+from cmab_cli.core.actions.subsets import Listed, Lists, Subsets
+from cmab_cli.core.arrays import Floats, floats
+from cmab_cli.core.errors import InputError, require, require_range
 from cmab_cli.core.instance import Instance, Problem, Smoothness
-from cmab_cli.core.protocols import Environment, from_scratch
-from cmab_cli.core.streams import Stream, generator_from
-from cmab_cli.core.truth import bernoulli
+from cmab_cli.core.protocols import Environment
+from cmab_cli.core.streams import Purpose, Stream, Streams, generator_from, stream
 from cmab_cli.envs.shared.random_means import as_means, require_k
-from cmab_cli.plugins.blame import UserPart, blaming
-from cmab_cli.plugins.bridge import Bridge, PluginError, bridge, copy
-from cmab_cli.plugins.outcomes import drawn_truth
-from cmab_cli.plugins.setting import one_for_each_arm, whole_numbers
-
-_REWARD, _PROBABILITIES, _TRIGGERED = range(3)
+from cmab_cli.plugins.answers import whole_numbers
+from cmab_cli.plugins.blame import blaming
+from cmab_cli.plugins.environment_kernels import EnvironmentKernels
+from cmab_cli.plugins.user_part import UserPart
 
 
-class PlainEnvironment(UserPart, Environment):
+class UserEnvironment(UserPart, Environment):
     def build(self, rng: np.random.Generator, data: Any) -> Instance:
         with blaming(self.path, InputError):
             env, twin = (self.user_class(deepcopy(rng), **deepcopy(self.params)) for _ in range(2))
-            means = as_means("its `means`", env.means)
+            bounded = getattr(env, "bounded", True) is not False
+            means = as_means("its `means`", env.means, bounded=bounded)
             require(
                 np.array_equal(means, twin.means),
                 "its means differ each time it is built. Draw them from the `rng` that __init__ "
                 "is given, so that every worker and policy meets the same instance",
             )
-            arms, actions = len(means), _actions(env, len(means))
-            if isinstance(actions, Subsets):
-                _require_order_free(env, actions, means)
-            triggers = hasattr(env, "triggered")
-            require(
-                triggers == hasattr(env, "trigger_probabilities"),
-                "define both `triggered` and `trigger_probabilities`, or neither",
+            problem = _problem(env, means, bounded)
+            steps = _takes(env, "step", 3)
+        idle = callable(getattr(env, "step", None)) and not steps
+        notices = (
+            "its `step` is never called, as it does not take t, last_action and rng.",
+        ) * idle
+
+        def instance(env: Any, streams: Streams) -> Instance:
+            own = replace(
+                problem, features=_features(env, len(means)), variation=None if steps else 0.0
             )
-            own_items = getattr(env, "items", arms) != arms
-            require(triggers or not own_items, "with `items`, define `triggered` too")
-            bv, b1, lam = (getattr(env, name, None) for name in ("bv", "b1", "lam"))
-            bv, b1, lam = (None if value is None else float(value) for value in (bv, b1, lam))
-            batch = (index(env.batch_size), True) if hasattr(env, "batch_size") else None
-        smoothness = Smoothness(bv, b1, lam, bool(getattr(env, "directional", False)))
-        batch = batch or ((arms, False) if own_items else None)
-        item_starts = None if triggers else np.arange(arms + 1, dtype=np.int64)
+            kernels = EnvironmentKernels(
+                self, env, own, streams, steps, _takes(env, "triggered", 3)
+            )
+            now = means.copy()
+            free = not steps and not hasattr(env, "outcomes")
+            return Instance(
+                replace(own, kernel=kernels.problem),
+                now,
+                partial(kernels.truth, now),
+                notices=notices,
+                truths=(lambda other: (partial(kernels.truth, other), None)) if free else None,
+                arm_names=(lambda: [(name,) for name in own.actions.names])
+                if own.actions.names and len(own.actions.names) == len(now)
+                else None,
+                renew=lambda streams, _: instance(
+                    self._anew(rng, streams(Purpose.ENVIRONMENT)), streams
+                ),
+                mover=kernels.mover,
+                moves="The environment's `step` moves the means" * steps,
+            )
 
-        def instance(env: Any) -> Instance:
-            kernel = partial(_problem_kernel, env, self.path, arms, actions.width)
-            problem = Problem(arms, actions, kernel, smoothness, batch, item_starts)
-            truth: Any = partial(bernoulli, means)
-            if hasattr(env, "outcomes"):
-                truth = partial(drawn_truth, env.outcomes, self.path, means)
-            return Instance(problem, means, truth, renew=lambda own: instance(self._anew(rng, own)))
-
-        return instance(env)
+        return instance(env, partial(stream, 0))
 
     def _anew(self, rng: np.random.Generator, stream: Stream) -> Any:
         """The same instance, with every generator that it keeps moved to a repetition's stream.
@@ -70,7 +77,7 @@ class PlainEnvironment(UserPart, Environment):
         It is built again, since a copy would share whatever its closures hold.
         """
         rng, seeds = deepcopy(rng), generator_from(stream)
-        env = self.new(rng, PluginError)
+        env = self.new(rng)
         for kept in (rng, *getattr(env, "__dict__", {}).values()):
             if isinstance(kept, np.random.Generator):
                 bits: Any = kept.bit_generator
@@ -80,12 +87,63 @@ class PlainEnvironment(UserPart, Environment):
         return env
 
 
+def _problem(env: Any, means: Floats, bounded: bool) -> Problem:
+    """All but its kernel."""
+    arms, actions = len(means), _actions(env, len(means))
+    if type(actions) is Subsets:
+        _require_order_free(env, actions, means)
+    triggers = hasattr(env, "triggered")
+    require(
+        triggers == hasattr(env, "trigger_probabilities"),
+        "define both `triggered` and `trigger_probabilities`, or neither",
+    )
+    own_items = getattr(env, "items", arms) != arms
+    require(triggers or not own_items, "with `items`, define `triggered` too")
+    bv, b1, lam = (getattr(env, name, None) for name in ("bv", "b1", "lam"))
+    bv, b1, lam = (None if value is None else float(value) for value in (bv, b1, lam))
+    batch = (index(env.batch_size), True) if hasattr(env, "batch_size") else None
+    noise = 0.5 if bounded else float(getattr(env, "noise", 1.0))
+    require_range("its `noise`", noise, 0, limits.MEAN)
+    return Problem(
+        arms,
+        actions,
+        NotImplemented,
+        Smoothness(bv, b1, lam, bool(getattr(env, "directional", False))),
+        batch=batch or ((arms, False) if own_items else None),
+        item_starts=None if triggers else np.arange(arms + 1, dtype=np.int64),
+        bounded=bounded,
+        noise=noise,
+    )
+
+
+def _takes(env: Any, method: str, count: int) -> bool:
+    """Whether the method takes so many arguments, the last of them a generator."""
+    if not callable(found := getattr(env, method, None)):
+        return False
+    own = list(inspect.signature(found).parameters.values())
+    if len(own) < count or any(other.default is other.empty for other in own[count:]):
+        return False
+    return own[count - 1].default is own[count - 1].empty or own[count - 1].name == "rng"
+
+
+def _features(env: Any, arms: int) -> Floats | None:
+    """None also for an attribute that only happens to have this name."""
+    try:
+        features = floats(getattr(env, "features", []))
+    except (TypeError, ValueError):
+        return None
+    fits = features.ndim == 2 and len(features) == arms and features.size
+    return features if fits and np.isfinite(features).all() else None
+
+
 def _actions(env: Any, arms: int) -> Actions:
     items = index(getattr(env, "items", arms))
     names = [str(name) for name in env.names] if hasattr(env, "names") else None
     require(names is None or len(names) == items, f"`names` must name each of the {items} items")
     if not hasattr(env, "actions"):
         require_k(index(env.k), items, "items")
+        if getattr(env, "ordered", False) is True:
+            return Lists(items, index(env.k), names)
         return Subsets(items, index(env.k), names, ordered=hasattr(env, "triggered"))
     listed = [whole_numbers(action, "an action") for action in env.actions]
     require(listed and all(listed), "`actions` must list at least one action, and no empty one")
@@ -105,66 +163,5 @@ def _require_order_free(env: Any, actions: Subsets, means: Floats) -> None:
         require(
             isclose(*rewards, rel_tol=1e-5),
             "`reward` changes with the order of an action, or from call to call. It must be the "
-            "expected reward. If order matters, list every ordering in `actions` and leave out `k`",
+            "expected reward. If order matters, set `ordered = True` on the class",
         )
-
-
-def _problem_kernel(env: Any, path: str, arms: int, width: int) -> Kernel:
-    action, values, triggered = blank_ids(width), np.zeros(arms), blank_ids(arms)
-
-    def arguments(size: int) -> tuple[Ints, Floats]:
-        return action[:size].astype(np.int64), values.copy()
-
-    def reward(size: int) -> None:
-        values[0] = float(env.reward(*arguments(size)))
-        if not isfinite(values[0]):
-            raise RunError(f"`reward` returned {values[0]}")
-
-    def probabilities(size: int) -> None:
-        if hasattr(env, "trigger_probabilities"):
-            p = env.trigger_probabilities(*arguments(size))
-            values[:] = one_for_each_arm(p, arms, "the triggering probabilities")
-        else:
-            values[:] = np.isin(np.arange(arms), action[:size])
-
-    def trigger(size: int) -> int:
-        found = env.triggered(*arguments(size)) if hasattr(env, "triggered") else action[:size]
-        entries = whole_numbers(found, "the triggered arms")
-        if fault := not_distinct_ids(entries, arms, "arm"):
-            raise RunError(f"`triggered` returned {entries!s:.80}: {fault}")
-        triggered[: len(entries)] = entries
-        return len(entries)
-
-    return PlainProblem(bridge(path, reward, probabilities, trigger), action, values, triggered)
-
-
-@kernel
-@from_scratch
-class PlainProblem(NamedTuple):
-    bridge: Bridge
-    action: Ids
-    values: Floats  # one an arm on the way in, and the answer on the way out
-    triggered: Ids
-
-    def ask(self, handler: int, action: Ids) -> int:
-        return self.bridge.call(handler, copy(action, self.action, len(action)))
-
-    def reward(self, action: Ids, mu: Floats) -> float:
-        copy(mu, self.values, len(mu))
-        self.ask(_REWARD, action)
-        return self.values[0]
-
-    def trigger_probabilities(self, action: Ids, mu: Floats, p: Floats) -> None:
-        copy(mu, self.values, len(mu))
-        self.ask(_PROBABILITIES, action)
-        copy(self.values, p, len(p))
-
-    def play(
-        self, action: Ids, truth: Kernel, t: int, arms: Ids, outcomes: Floats
-    ) -> tuple[int, float]:
-        for arm in range(len(self.values)):
-            self.values[arm] = truth.outcome(t, arm)
-        count = copy(self.triggered, arms, self.ask(_TRIGGERED, action))
-        for place in range(count):
-            outcomes[place] = self.values[arms[place]]
-        return count, nan  # regret needs only the expected reward, so users define no other

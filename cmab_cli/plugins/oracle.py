@@ -1,23 +1,26 @@
-"""A user's plain Python oracle, as an Oracle."""
+"""An oracle that is an ordinary class, as an Oracle."""
 
+from dataclasses import dataclass
 from math import inf
 from numbers import Real
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from cmab_cli.core.arrays import Floats, Ids, Kernel, blank_ids
+from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel
 from cmab_cli.core.compiling.kernels import kernel
 from cmab_cli.core.errors import require
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Stream
-from cmab_cli.plugins.blame import UserPart
-from cmab_cli.plugins.bridge import Bridge, PluginError, bridge, copy
-from cmab_cli.plugins.setting import PublicSetting, valid_action
+from cmab_cli.plugins.answers import Referee, action_referee, put_ids
+from cmab_cli.plugins.blame import PluginError
+from cmab_cli.plugins.bridge import Bridge, bridges, call, copy
+from cmab_cli.plugins.setting import PublicSetting
+from cmab_cli.plugins.user_part import UserPart
 
 
-class PlainOracle(UserPart, Oracle):
+class UserOracle(UserPart, Oracle):
     weight_range: ClassVar[tuple[float, float]] = (-inf, inf)
 
     def check(self) -> None:
@@ -34,25 +37,31 @@ class PlainOracle(UserPart, Oracle):
         return hasattr(self.user_class, "alpha") and super().is_exact(problem)
 
     def build(self, problem: Problem, stream: Stream, horizon: int) -> Kernel:
-        weights, action = np.zeros(problem.arms), blank_ids(problem.actions.width)
-        oracle = self.new(PublicSetting(problem, horizon, stream), PluginError)
+        oracle = self.new(PublicSetting(problem, horizon, stream, self.path))
         if getattr(oracle, "__dict__", {}).keys() & {"alpha", "beta"}:
             raise PluginError(f"{self.path}: set alpha and beta on the class, not in __init__.")
+        referee = action_referee(problem.actions, self.place("solve"))
+        adapter = _Adapter(oracle, np.zeros(problem.arms), referee.given)
+        (solve,) = bridges(adapter, {"solve": self.place("solve")}, self.compiled)
+        return UserOracleKernel(solve, adapter.weights, referee)
 
-        def solve(t: int) -> int:
-            chosen = valid_action(problem, oracle.solve(weights.copy()))
-            action[: len(chosen)] = chosen
-            return len(chosen)
 
-        return PlainOracleKernel(bridge(self.path, solve), weights, action)
+@dataclass
+class _Adapter:
+    oracle: Any
+    weights: Floats
+    action: Ints
+
+    def solve(self, _: int) -> int:
+        return put_ids(self.action, self.oracle.solve(self.weights.copy()), "an action")
 
 
 @kernel
-class PlainOracleKernel(NamedTuple):
-    bridge: Bridge
+class UserOracleKernel(NamedTuple):
+    to_solve: Bridge
     weights: Floats
-    action: Ids
+    referee: Referee
 
     def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
         copy(weights, self.weights, len(weights))
-        return copy(self.action, action, self.bridge.call(0, t))
+        return self.referee.take(call(self.to_solve, t), action)

@@ -9,7 +9,7 @@ from string import Template
 from cmab_cli.core.errors import require
 
 
-def scaffold(group: str, name: str, plain: bool) -> tuple[str, str]:
+def scaffold(group: str, name: str, plain: bool, compiled: bool) -> tuple[str, str]:
     """The Python file's text and the YAML file's."""
     words = ("null", "true", "false", "yes", "no", "on", "off", "nan", "inf")  # to YAML or Hydra
     valid = re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) and not keyword.iskeyword(name)
@@ -20,11 +20,15 @@ def scaffold(group: str, name: str, plain: bool) -> tuple[str, str]:
     require(
         not find_spec(name), f"{name} would hide the Python module of that name. Use my_{name}."
     )
-    stem = "plain_policy" if plain and group == "policy" else group
+    stem = "plain_policy" if (plain or compiled) and group == "policy" else group
     title = "".join(word[:1].upper() + word[1:] for word in name.split("_"))
     folder = files("cmab_cli.plugins") / "templates"
     python, yaml = (
         Template((folder / f"{stem}.{ending}").read_text("utf-8")).substitute(name=name, Name=title)
         for ending in ("py.txt", "yaml")
     )
+    if compiled:
+        python = python.replace(
+            "\n\n\nclass ", "\n\nfrom cmab_cli import compiled\n\n\n@compiled\nclass "
+        )
     return python, yaml

@@ -9,6 +9,8 @@ from cmab_cli.policies.shared.index import Arm, IndexPolicy
 
 
 class Bcucbt(IndexPolicy):
+    rests_on_bounds = True
+
     def index(self, arm: Arm, t: int) -> float:
         radius = sqrt(6 * log(t) * arm.variance * arm.inverse) + 9 * log(t) * arm.inverse
         return arm.mean + self.scale * radius

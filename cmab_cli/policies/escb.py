@@ -6,7 +6,7 @@ it is AESCB (Cuvelier, Combes and Gourdin 2021).
 
 from dataclasses import dataclass
 from math import log, sqrt
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from cmab_cli.core.arrays import Kernel
 from cmab_cli.core.compiling.kernels import kernel
@@ -18,6 +18,7 @@ from cmab_cli.policies.shared.whole_action import Counts, WholeActionPolicy
 
 @dataclass(kw_only=True)
 class Escb(WholeActionPolicy):
+    rests_on_bounds: ClassVar[bool] = False
     exploration: str
 
     def check(self) -> None:
@@ -33,12 +34,14 @@ class Escb(WholeActionPolicy):
         problem = setting.problem
         assert problem.smoothness.b1 is not None
         weight = 4.0 * problem.batch_size if self.exploration == "full" else 0.0
-        return self.with_radius(EscbRadius(float(problem.smoothness.b1), weight), problem)
+        return self.with_radius(
+            EscbRadius(problem.smoothness.b1 * 2 * problem.noise, weight), problem
+        )
 
 
 @kernel
 class EscbRadius(NamedTuple):
-    b1: float
+    b1: float  # times 2 sigma, which is 1 for outcomes in [0, 1]
     log_log_weight: float  # 4 K, or 0
 
     def level(self, t: int) -> float:

@@ -1,7 +1,7 @@
 """The baseline that learns nothing: the oracle's best action for random weights."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from cmab_cli.core.streams import Stream
 
 @dataclass(kw_only=True)
 class RandomWeights(Policy):
+    rests_on_bounds: ClassVar[bool] = False
+
     def build(self, setting: Setting) -> Kernel:
         return RandomKernel(np.zeros(setting.problem.arms), setting.stream)
 

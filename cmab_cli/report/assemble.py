@@ -5,12 +5,13 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cmab_cli.core.errors import InputError, suggest
 from cmab_cli.report import notices
 from cmab_cli.report.compare import compare_all
 from cmab_cli.report.csv_files import Sheets
 from cmab_cli.report.formatting import Table, latex, markdown
 from cmab_cli.report.labels import label_jobs
-from cmab_cli.report.options import FIELDS, ReportOptions, check_options
+from cmab_cli.report.options import CURVES, FIELDS, ReportOptions, check_options
 from cmab_cli.report.panels import Layout
 from cmab_cli.report.plots.charts import Chart, Charts
 from cmab_cli.report.read import Result, read_results
@@ -27,8 +28,17 @@ if TYPE_CHECKING:
 
 def build_report(folders: Sequence[Path], options: ReportOptions) -> "Report":
     check_options(options)
-    results, retired = read_results(folders)
+    results, retired = read_results(folders, options.y)
     check_options(options, {result.record.policy for result in results})
+    if options.y != "regret" and not any(result.chosen for result in results):
+        held = {name for result in results for run in result.runs.values() for name in run.finals}
+        older = "They come from a release that did not store it: run them again in a new folder."
+        hint = (
+            older
+            if options.y in CURVES and any(own.runs for own in results)
+            else suggest(options.y, {"regret", *held})
+        )
+        raise InputError(f"These results hold no curve of {options.y}. {hint}")
     return Report(results, retired, options)
 
 
@@ -40,9 +50,13 @@ class Report:
         self._comparisons = compare_all(results, layout.panels, options.baseline)
         self._sheets, self._tables = Sheets(labels, layout.keys), Tables(labels, layout)
         charts = Charts(labels, layout, options)
-        self._charts = [charts.regret(), *charts.sweeps()]
+        self._charts = [
+            *map(charts.over_rounds, dict.fromkeys([options.y, "regret"])),
+            *charts.sweeps(),
+        ]
         self._notices = [
             *notices.about_jobs(results, retired),
+            *notices.about_curve(results, options.y),
             *notices.about_comparisons(results, layout, self._comparisons, options.baseline),
             *notices.about_sweeps(layout, labels),
             *(notice for chart in self._charts if options.formats for notice in chart.notices()),
@@ -82,18 +96,25 @@ class Report:
             if pair.result.record.policy == claim["policy"]
         ]
 
+    def seconds(self, key: str) -> float:
+        """In the round loop, over one job's repetitions."""
+        results = (result for result in self._results if result.record.key == key)
+        return sum(run.seconds for result in results for run in result.runs.values())
+
     def figure(self) -> "Figure":
         return self._draw(self._charts[0])
 
     def write(self, out: Path) -> list[Path]:
         sheets, summary = self._sheets, self._tables.summary()
         files: dict[str, Content] = {
-            "regret.csv": sheets.regret_csv,
+            "regret.csv": sheets.curve_csv,
             "runs.csv": sheets.runs().csv,
             "summary.csv": sheets.summary().csv,
         }
         if self._comparisons or len({result.record.policy for result in self._results}) > 1:
             files["comparison.csv"] = sheets.comparison(self._comparisons).csv
+        if self._options.y != "regret":
+            files[f"{self._charts[0].name}.csv"] = partial(sheets.curve_csv, chosen=True)
         files["summary.tex"] = lambda: [latex(summary)]
         files["summary.md"] = lambda: [markdown(summary)]
         figure = cache(lambda position: self._draw(self._charts[position]))

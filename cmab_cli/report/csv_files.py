@@ -53,12 +53,12 @@ class Sheets:
             [lead | dict(zip(names, values, strict=True)) for lead, values in rows],
         )
 
-    def regret_csv(self) -> Iterator[str]:
+    def curve_csv(self, chosen: bool = False) -> Iterator[str]:
         """A job at a time, as this is by far the largest file."""
         yield csv_lines([[*self._columns, "t", "mean", "std", "n"]])
         for result in self._labels:
-            if (curve := result.curve) is not None:
-                lead, n = csv_lines([self._lead(result).values()])[:-1], len(result.runs)
+            if (curve := result.chosen if chosen else result.curve) is not None:
+                lead, n = csv_lines([self._lead(result).values()])[:-1], curve.n
                 points = zip(curve.t.tolist(), curve.mean.tolist(), curve.std.tolist(), strict=True)
                 yield "".join(
                     f"{lead},{t},{mean},{std if n > 1 else ''},{n}\n" for t, mean, std in points
@@ -76,14 +76,24 @@ class Sheets:
         return frame.reset_index(drop=True)
 
     def runs(self) -> Sheet:
+        every = (run for result in self._labels for run in result.runs.values())
+        curves = list(dict.fromkeys(name for run in every for name in run.finals))
         rows = []
         for result in self._labels:
             lead = self._lead(result)
-            rows += [
-                (lead, (*key, run.regret, run.seconds, run.best_reward, run.best_is_exact))
-                for key, run in result.runs.items()
-            ]
-        return self._sheet("instance repetition regret seconds best_reward best_is_exact", rows)
+            for key, run in result.runs.items():
+                more = (
+                    run.last_action or math.nan,
+                    *(run.finals.get(name, math.nan) for name in curves),
+                )
+                rows.append(
+                    (
+                        lead,
+                        (*key, run.regret, run.seconds, run.best_reward, run.best_is_exact, *more),
+                    )
+                )
+        columns = "instance repetition regret seconds best_reward best_is_exact last_action"
+        return self._sheet(" ".join([columns, *curves]), rows)
 
     def summary(self) -> Sheet:
         rows = []

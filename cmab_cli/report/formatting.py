@@ -17,6 +17,10 @@ from cmab_cli.report.read import path_tails
 NONE = "n/a"
 SHORT = 28  # characters of a value in a title
 LONGEST_CELL = 200  # regret.csv repeats a cell in every row
+_MARK = "latex:"
+_IN_MATHS = str.maketrans(
+    {char: f"$\\{char}$" for char in "%$#_{}"} | {"&": "+"}
+)  # set alike by TeX and Matplotlib
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -29,6 +33,22 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
+
+
+class Latex(str):
+    """Text that its user marked with `latex:`. Any other text means nothing special."""
+
+
+def marked(text: str) -> str:
+    own = printable(text.removeprefix(_MARK))
+    return Latex(own) if text.startswith(_MARK) or isinstance(text, Latex) else own
+
+
+def followed_by(label: str, text: str) -> str:
+    """`text` stays text, even after a label that is LaTeX."""
+    if not isinstance(label, Latex):
+        return label + text
+    return Latex(label + re.sub(r"[\\^~]", " ", text).translate(_IN_MATHS))
 
 
 @dataclass(frozen=True)
@@ -127,7 +147,10 @@ def _csv_cell(value: Any) -> Any:
 
 def latex(table: Table) -> str:
     def line(cells: list[str]) -> str:
-        escaped = ["".join(_LATEX.get(char, char) for char in cell) for cell in cells]
+        escaped = [
+            cell if isinstance(cell, Latex) else "".join(_LATEX.get(char, char) for char in cell)
+            for cell in cells
+        ]
         numbers = [re.sub(r"(?<!\S)-", "$-$", cell) for cell in escaped[table.text_columns :]]
         return " & ".join(escaped[: table.text_columns] + numbers) + r" \\"
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from cmab_cli.report.formatting import printable, short_names, token
+from cmab_cli.report.formatting import followed_by, marked, printable, short_names, token
 from cmab_cli.report.panels import Panel, values_of
 from cmab_cli.report.read import Result
 
@@ -11,7 +11,7 @@ from cmab_cli.report.read import Result
 def label_jobs(
     results: Sequence[Result], panels: Sequence[Panel], chosen: Mapping[str, str]
 ) -> dict[Result, str]:
-    plain = {r: printable(chosen.get(r.record.policy, r.record.policy_label)) for r in results}
+    plain = {r: marked(chosen.get(r.record.policy, r.record.policy_label)) for r in results}
     policies: dict[str, set[str]] = defaultdict(set)
     for result, label in plain.items():
         policies[label].add(result.record.policy)
@@ -34,7 +34,7 @@ def label_jobs(
             traits.insert(0, {result: result.record.policy for result in family})
         for result in family:
             words = ", ".join(trait[result] for trait in traits if trait[result])
-            labels[result] = f"{label} ({printable(words)})" if words else label
+            labels[result] = followed_by(label, f" ({printable(words)})") if words else label
     return {result: labels[result] for result in results}
 
 

@@ -38,6 +38,11 @@ def about_jobs(results: Sequence[Result], retired: int) -> Iterator[str]:
             "Only one of several instances has results, so there is no confidence interval "
             f"({_jobs(lone)})."
         )
+    for moves in dict.fromkeys(result.record.moves for result in results if result.record.moves):
+        moving = [result for result in results if result.record.moves == moves]
+        marks = " Dotted lines mark the switches." * any(own.record.switches for own in moving)
+        against = "so regret is against each round's best action"
+        yield f"{printable(moves)}, {against} ({_jobs(moving)}).{marks}"
     yield from _contradictions(results)
     if inexact := [
         result
@@ -115,6 +120,11 @@ def _versions(results: Sequence[Result]) -> Iterator[str]:
             f"The same config was run with different code or data ({_jobs(redone)}, in {folders}). "
             "Each version is reported apart."
         )
+
+
+def about_curve(results: Sequence[Result], y: str) -> Iterator[str]:
+    if y != "regret" and (lacking := [own for own in results if own.runs and not own.chosen]):
+        yield f"The plot of {printable(y)} leaves out {_jobs(lacking)}, with no such curve."
 
 
 def about_comparisons(

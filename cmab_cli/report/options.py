@@ -9,6 +9,7 @@ from cmab_cli.core.errors import require, require_choice, suggest
 BANDS = ("std", "ci", "none")
 FORMATS = ("png", "pdf", "svg")
 INCHES = (2, 40)
+CURVES = ("regret", "reward", "oracle_calls")  # and whatever a policy tracks
 CLAIM_KEYS = ("policy", "baseline", "text")
 
 
@@ -25,6 +26,7 @@ class ReportOptions:
     size: list[float] | None = None  # width and height of the whole figure, in inches
     formats: list[str] = field(default_factory=lambda: ["png", "pdf"])
     claims: list[Any] = field(default_factory=list)  # CLAIM_KEYS, and perhaps settled_by
+    y: str = "regret"  # a second curve to plot and write
 
 
 def check_options(options: ReportOptions, policies: Collection[str] | None = None) -> None:
@@ -35,6 +37,7 @@ def check_options(options: ReportOptions, policies: Collection[str] | None = Non
     require_choice("report.band", options.band, BANDS)
     for name in ("logx", "logy"):
         require(isinstance(getattr(options, name), bool), f"report.{name} must be true or false.")
+    require(isinstance(options.y, str), "report.y must name a curve, such as reward.")
     for name in ("baseline", "title", "xlabel", "ylabel"):
         require(isinstance(getattr(options, name), str | None), f"report.{name} must be text.")
     require(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cmab_cli.report.formatting import is_number, printable, short_names, token
+from cmab_cli.report.formatting import followed_by, is_number, marked, printable, short_names, token
 from cmab_cli.report.read import Result
 
 Setting = dict[str, str]  # swept key to the token of its value
@@ -37,9 +37,9 @@ class Layout:
         self.panels = [p for env, jobs in by_env.items() for p in _panels(env, jobs, swept[env])]
         self._values = {key: {token(v): v for v in values_of(key, results)} for key in self.keys}
         self._names = {key: short_names(found.values()) for key, found in self._values.items()}
-        labels = [printable(jobs[0].record.env_label) for jobs in by_env.values()]
+        labels = [marked(jobs[0].record.env_label) for jobs in by_env.values()]
         self.envs = {
-            env: label if labels.count(label) == 1 else f"{label} ({printable(env)})"
+            env: label if labels.count(label) == 1 else followed_by(label, f" ({printable(env)})")
             for env, label in zip(by_env, labels, strict=True)
         }
 

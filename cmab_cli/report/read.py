@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Run(NamedTuple):
     regret_error: float
     oracle_loss: float
     contradiction: str
+    last_action: str
+    finals: dict[str, float]  # the last value of each other curve
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Curve:
     mean: Floats  # each instance weighs the same
     std: Floats  # over all repetitions
     margin: Floats  # half the width of the mean's 95% interval
+    n: int
 
 
 @dataclass(eq=False)
@@ -48,6 +51,7 @@ class Result:
     planned: int = 0  # repetitions, over all instances
     runs: dict[tuple[int, int], Run] = field(default_factory=dict)  # by instance and repetition
     curve: Curve | None = None  # None until a repetition has finished
+    chosen: Curve | None = None  # the curve `y`, where that is not the regret and this job has it
 
     @property
     def final(self) -> Estimate:
@@ -61,7 +65,7 @@ class Result:
         return math.nan if self.curve is None else float(self.curve.std[-1])
 
 
-def read_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
+def read_results(folders: Sequence[Path], y: str = "regret") -> tuple[list[Result], int]:
     """Each job once, in the order listed, and how many retired jobs were left out."""
     require(folders, "Name at least one results folder.")
     jobs: dict[str, Copies] = {}
@@ -70,10 +74,13 @@ def read_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
         manifest = read_manifest(folder)
         retired.update(record.key for record in manifest.retired)
         for record in manifest.jobs:
-            jobs.setdefault(record.key, []).append((folder, record))
+            settings = {"change": "none", "features": "none"} | record.settings
+            jobs.setdefault(record.key, []).append((folder, replace(record, settings=settings)))
     require(jobs, f"{folders[0]} lists no job, so there is nothing to report.")
     names = dict(zip(folders, path_tails([os.path.abspath(f) for f in folders]), strict=True))
-    results = [_read(job, copies, names[copies[0][0]]) for job, copies in enumerate(jobs.values())]
+    results = [
+        _read(job, copies, names[copies[0][0]], y) for job, copies in enumerate(jobs.values())
+    ]
     return results, len(retired - jobs.keys())
 
 
@@ -86,30 +93,59 @@ def path_tails(paths: Sequence[str]) -> list[str]:
     return [str(Path(*path[-depth:])) for path in parts]
 
 
-def _read(job: int, copies: Copies, folder: str) -> Result:
+class _Average:
+    """Of one job's curves, summed in a fixed order whatever the order of finishing."""
+
+    def __init__(self, t: NDArray[np.int64]) -> None:
+        self.t, self._pooled, self._means = t, Moments(len(t)), Moments(len(t))
+        self._instance, self._total, self._n = 0, np.zeros(1), 0
+
+    def add(self, instance: int, curve: Floats) -> None:
+        if instance != self._instance:
+            self._close()
+        self._pooled.add(curve)
+        self._instance, self._total, self._n = instance, self._total + curve, self._n + 1
+
+    def _close(self) -> None:
+        if self._n:
+            self._means.add(self._total / self._n)
+        self._total, self._n = np.zeros(1), 0
+
+    def curve(self, by_instance: bool) -> Curve | None:
+        self._close()
+        units = self._means if by_instance else self._pooled
+        return (
+            Curve(self.t, units.mean, self._pooled.std(), units.margin(), self._pooled.n)
+            if units.n
+            else None
+        )
+
+
+def _read(job: int, copies: Copies, folder: str, y: str) -> Result:
     records = [record for _, record in copies]
     result = Result(job, records[0], folder, max(record.instances for record in records))
-    t = None
-    pooled = means = Moments(0)
-    # A fixed order of summation makes the result independent of the order of finishing.
+    averages: list[_Average] = []
     for instance in range(result.instances):
         count = max(record.repetitions for record in records if instance < record.instances)
         result.planned += count
-        total, n = np.zeros(1), 0
         for repetition, stored in _stored(copies, instance, count):
-            if t is None:
-                t, pooled, means = stored.t, Moments(len(stored.t)), Moments(len(stored.t))
-            elif not np.array_equal(t, stored.t):
+            regret, chosen = averages = averages or [_Average(stored.t), _Average(stored.t)]
+            if not np.array_equal(regret.t, stored.t):
                 continue
-            pooled.add(stored.regret)
-            total, n = total + stored.regret, n + 1
-            facts = (getattr(stored, name) for name in Run._fields[1:])
-            result.runs[instance, repetition] = Run(float(stored.regret[-1]), *facts)
-        if n:
-            means.add(total / n)
-    if t is not None:
-        units = means if result.instances > 1 else pooled
-        result.curve = Curve(t, units.mean, pooled.std(), units.margin())
+            curves = {
+                name: own / stored.t if name == "reward" else own
+                for name, own in stored.curves.items()
+            }
+            regret.add(instance, stored.regret)
+            if y in curves:
+                chosen.add(instance, curves[y])
+            facts = [getattr(stored, name) for name in Run._fields[1:-1]]
+            finals = {name: float(own[-1]) for name, own in curves.items()}
+            result.runs[instance, repetition] = Run._make(
+                [float(stored.regret[-1]), *facts, finals]
+            )
+    if averages:
+        result.curve, result.chosen = (own.curve(result.instances > 1) for own in averages)
     return result
 
 

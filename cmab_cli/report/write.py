@@ -7,12 +7,14 @@ from pathlib import Path
 
 from cmab_cli.core.errors import InputError, RunError, require
 from cmab_cli.core.files import write_atomically
-from cmab_cli.report.options import FORMATS
+from cmab_cli.report.options import CURVES, FORMATS
 from cmab_cli.store.manifest import read_manifest
 
 # Marks a folder as a report's, and names the files that the next report may remove.
 LISTING = ".cmab-report"
-_OPTIONAL = re.compile(rf"comparison\.csv|(regret|sweep_[\w.-]+)\.({'|'.join(FORMATS)})")
+_OPTIONAL = re.compile(
+    rf"(comparison|{'|'.join(CURVES)}|(sweep|tracked)_[\w.-]+)\.(csv|{'|'.join(FORMATS)})"
+)
 Content = Callable[[], Iterable[str | bytes]]
 
 

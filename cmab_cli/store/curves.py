@@ -51,6 +51,9 @@ def write_repetition(
     facts = [result.seconds, result.best_reward, result.best_is_exact, result.best_error]
     buffer = io.BytesIO()
     found = {name: own for name, usual in _OPTIONAL.items() if (own := vars(result)[name]) != usual}
+    if result.curves:
+        rows = np.column_stack(list(result.curves.values())).astype(float, order="C")
+        found["curves"] = rows.view([(name, float) for name in result.curves])[:, 0]
     np.savez(buffer, t=result.t, regret=result.regret, facts=np.array(facts, dtype=float), **found)
     try:
         write_atomically(path, [buffer.getvalue()])
@@ -74,7 +77,10 @@ def read_repetition(
                 for name, usual in _OPTIONAL.items()
                 if name in stored
             }
-            curve = stored["t"], stored["regret"]
+            t = stored["t"]
+            if "curves" in stored and (more := stored["curves"]).shape == t.shape:
+                found["curves"] = {name: more[name].astype(float) for name in more.dtype.names}
+            curve = t, stored["regret"]
             result = Repetition(*curve, seconds, best, bool(exact), error, **found)
         return result if is_whole(job, result) else None
     except Exception:  # zipfile and NumPy raise a dozen kinds on damaged bytes

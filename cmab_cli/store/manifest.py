@@ -112,7 +112,12 @@ def _unpack(stored: dict[str, Any]) -> Manifest:
 
 def _typed(kind: Any, stored: dict[str, Any]) -> Any:
     """Unknown entries are passed over, so that a later release may add some within a format."""
-    given = [entry for entry in fields(kind) if entry.name in stored or entry.default is MISSING]
+    optional = kind is JobRecord  # whose later entries have defaults
+    given = [
+        entry
+        for entry in fields(kind)
+        if entry.name in stored or not optional or entry.default is entry.default_factory is MISSING
+    ]
     for entry in given:
         expected: Any = get_origin(entry.type) or entry.type
         if not isinstance(stored[entry.name], int | float if expected is float else expected):

@@ -1,7 +1,7 @@
 """What a results folder holds about a job and a repetition, and how messages name a job."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,9 @@ class JobRecord:
     code: str  # hash of the code that computes the job, the user's included
     request: dict[str, Any]  # Request.to_json(), from which a resume plans the job again
     oracle_remedy: str = ""  # what lowers the oracle's loss, such as "a smaller oracle.epsilon"
+    moves: str = ""  # how the means change with the round, in words
+    switches: list[int] = field(default_factory=list)  # the first round of each later segment
+    tracks: list[str] = field(default_factory=list)  # the policy's own statistics
 
     @property
     def mode(self) -> str:
@@ -49,6 +52,9 @@ class Repetition:
     regret_error: float = 0.0  # a bound on the last regret's standard error from the same cause
     oracle_loss: float = 0.0  # what the oracle loses a round when it is given the true means
     contradiction: str = ""  # how a user's outcomes belie their means
+    last_action: str = ""  # as JSON, in the user's own names
+    # At the rounds t: "reward" and "oracle_calls", each summed so far, and what the policy tracks.
+    curves: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
 
 def job_names(jobs: Sequence[JobRecord]) -> dict[str, str]:

@@ -1,21 +1,25 @@
 """Playing a job's repetitions, as a thread, a process or a Dask worker does."""
 
+import json
 import pickle
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import fmean
+
+import numpy as np
 
 from cmab_cli.core.arrays import blank_ids
 from cmab_cli.core.errors import InputError, RunError, one_line
 from cmab_cli.core.fingerprint import CODE
 from cmab_cli.core.instance import Optimum
 from cmab_cli.core.loop import Simulation
-from cmab_cli.core.protocols import Setting
-from cmab_cli.core.streams import Purpose, Stream, stream
+from cmab_cli.core.streams import Purpose, stream
+from cmab_cli.core.target import Fixed, Moving
 from cmab_cli.plan.job import Job
 from cmab_cli.plan.load_part import load_part
-from cmab_cli.plugins.blame import blame
+from cmab_cli.plugins.blame import PluginError, blame, placing
 from cmab_cli.store.records import Repetition
 
 Tick = Callable[[int], None]
@@ -27,25 +31,19 @@ _MOST_AUDITS = 100
 
 
 def simulation(job: Job, instance: int, repetition: int) -> tuple[Simulation, Optimum]:
+    """With round 1's optimum, which is exact only if every later one will be."""
     solved, horizon = job.instances.solved(instance), job.record.horizon
-
-    def own(purpose: Purpose) -> Stream:
-        return stream(job.instances.seed, purpose, instance, repetition)
-
-    played = solved.instance.for_repetition(own(Purpose.ENVIRONMENT))
-    problem = played.problem
-    oracle, search = load_part(job.oracle), load_part(job.search) if job.search else None
-    # Planning checks only so many random graphs, and a later one can be harder.
-    for needed in filter(None, (oracle, search)):
-        if why := needed.obstacle(problem, horizon):
-            raise RunError(f"the oracle cannot serve instance {instance}: {why}")
-    solver = oracle.build(problem, own(Purpose.ORACLE), horizon)
-    searcher = search and search.build(problem, own(Purpose.SEARCH), horizon)
-    setting = Setting(
-        problem, horizon, own(Purpose.POLICY), solved.instance.c1, oracle, solver, searcher
-    )
-    policy, truth = load_part(job.policy).build(setting), played.truth(own(Purpose.OUTCOMES))
-    return Simulation(problem, truth, policy, solver, solved.best.reward, horizon), solved.best
+    own = partial(stream, job.instances.seed, instance=instance, repetition=repetition)
+    played, best = solved.instance.for_repetition(own, horizon), solved.best
+    problem, target = played.problem, Fixed(float(best.reward))
+    if played.mover is not None:
+        follower = job.instances.follower(instance, horizon)
+        solver = follower.build(problem, own(Purpose.OPTIMUM), horizon)
+        memory = blank_ids(problem.actions.width), np.array([best.reward])
+        target = Moving(played.mover, played.means, solver, *memory)  # type: ignore[assignment]
+        best = best._replace(is_exact=best.is_exact and follower.is_exact(problem))
+    truth = played.truth(own(Purpose.OUTCOMES))
+    return Simulation(problem, truth, target, *job.kernels(played, own), horizon), best
 
 
 def run_repetition(
@@ -79,11 +77,23 @@ def run_repetition(
             "regret would be wrong. Check the environment's `offers`, `oracles` and `reward`."
         )
     t, regret = run.buffers.marks, run.curve
+    _, earned, calls = run.buffers.sums[:-1].T
+    possible = regret + earned if record.moves else best.reward * t
     if record.mode == "approximate":  # the paper's equation 1
-        regret -= (1 - record.alpha * record.beta) * best.reward * t
-    loss = _oracle_loss(job, instance, repetition)
+        regret -= (1 - record.alpha * record.beta) * possible
+    action = job.instances.unsolved(instance).problem.actions.describe(run.action.tolist())
+    with placing():
+        loss = _oracle_loss(job, instance, repetition)
     result = Repetition(
-        t, regret, seconds, best.reward, best.is_exact, best.error, oracle_loss=loss
+        t,
+        regret,
+        seconds,
+        possible[-1] / t[-1] if record.moves else best.reward,
+        best.is_exact,
+        best.error,
+        oracle_loss=loss,
+        last_action=json.dumps(action, ensure_ascii=False),
+        curves={"reward": earned, "oracle_calls": calls} | getattr(run.policy, "tracks", {}),
     )
     return replace(result, **getattr(run.truth, "findings", {}))
 
@@ -98,7 +108,8 @@ def _oracle_loss(job: Job, instance: int, repetition: int) -> float:
     if oracle.is_exact(solved.instance.problem):
         return 0.0
     draws = stream(job.instances.seed, Purpose.AUDIT, instance, repetition)
-    own = solved.instance.for_repetition(draws)
+    own = solved.instance.for_repetition(lambda _: draws, horizon)
+    own.means[:] = solved.instance.means  # round 1's, where each repetition has its own
     kernel, truth = own.problem.kernel(), own.truth(draws)
     solver, action = oracle.build(own.problem, draws, horizon), blank_ids(own.problem.actions.width)
     rounds = range(1, 2 + min(horizon // 100, _MOST_AUDITS))
@@ -108,9 +119,12 @@ def _oracle_loss(job: Job, instance: int, repetition: int) -> float:
 
 def _advance(job: Job, run: Simulation, rounds: int) -> int:
     try:
-        return run.advance(rounds)
+        with placing():
+            return run.advance(rounds)
     except RunError as error:
-        raise RunError(f"round {run.t:,}: {error}") from None
+        mine = job.policy.source and not isinstance(error, PluginError) and "action" in str(error)
+        place = f"{load_part(job.policy).place('select')}: " if mine else ""
+        raise RunError(f"round {run.t:,}: {place}{error}") from None
     except Exception as error:
         if job.policy.source is None or not rounds:
             raise

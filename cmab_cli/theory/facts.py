@@ -1,11 +1,18 @@
 """What `cmab inspect` says of an instance, as strict JSON."""
 
+import csv
+import json
+from contextlib import suppress
 from math import inf, isfinite, log, sqrt
 from typing import Any
 
 import numpy as np
 
+from cmab_cli.core.arrays import ids
+from cmab_cli.core.errors import InputError, require
 from cmab_cli.core.instance import Solved
+from cmab_cli.core.streams import Purpose, stream
+from cmab_cli.core.ties import ROUNDING
 from cmab_cli.theory.bounds import bcucbt_bound, sescb_bound
 from cmab_cli.theory.conditions import stated, triggers
 from cmab_cli.theory.gaps import Gaps, gaps
@@ -14,7 +21,8 @@ from cmab_cli.theory.gaps import Gaps, gaps
 def facts(solved: Solved, horizon: int, alpha: float = 1.0) -> dict[str, Any]:
     instance, best = solved.instance, solved.best
     problem, actions = instance.problem, instance.problem.actions
-    found = gaps(solved, alpha)
+    moving = "they change with the means, and only round 1's are described here"
+    found = Gaps(note=moving) if instance.moves else gaps(solved, alpha)
     beaten = found.best is not None and found.best - best.reward > 1e-9 * abs(found.best)
     notes = [found.note] if found.note else []
     if beaten:
@@ -31,6 +39,9 @@ def facts(solved: Solved, horizon: int, alpha: float = 1.0) -> dict[str, Any]:
         "actions_log10": actions.log_count / log(10) if isfinite(actions.log_count) else None,
         **instance.facts,
         "means_origin": instance.origin or None,
+        "means_move": instance.moves or None,
+        "features": None if problem.features is None else problem.features.shape[1],
+        "noise": None if problem.bounded else problem.noise,
         "mean_min": float(instance.means.min()),
         "mean_max": float(instance.means.max()),
         "best_action": actions.describe(best.action.tolist()),
@@ -38,7 +49,7 @@ def facts(solved: Solved, horizon: int, alpha: float = 1.0) -> dict[str, Any]:
         "best_is_exact": best.is_exact and not beaten,
         "best_reward_error": float(best.error) if problem.resampled else None,
         "coefficients": stated(solved)._asdict(),
-        "c1": instance.c1 if isfinite(instance.c1) else None,
+        "c1": instance.c1 if isfinite(instance.c1) and problem.bounded else None,
         "alpha": alpha,
         "gap_min": gap_min,
         "gap_max": None if found.largest is None else float(found.largest.max()),
@@ -49,10 +60,47 @@ def facts(solved: Solved, horizon: int, alpha: float = 1.0) -> dict[str, Any]:
     }
 
 
+def action_facts(solved: Solved, text: str) -> dict[str, Any]:
+    """Of a user's own action, as a row of CSV or as the JSON that `best_action` is."""
+    instance, family = solved.instance, solved.instance.problem.actions
+    try:
+        action = family.named(_words(text))
+        require(not (fault := family.fault(action)), f"It is no action: {fault}.")
+    except InputError as error:
+        raise InputError(f"--action {text:.80}: {error}") from None
+    truth = instance.truth(stream(0, Purpose.OUTCOMES))
+    reward = float(truth.value(instance.problem.kernel(), ids(action)))
+    gap = solved.best.reward - reward
+    return {
+        "action": family.describe(action),
+        "action_reward": reward,
+        "action_gap": 0.0 if abs(gap) <= ROUNDING * abs(reward) else gap,
+        "action_gap_error": getattr(truth, "findings", {}).get("regret_error"),
+    }
+
+
+def _words(text: str) -> list[str]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(given := json.loads(text), dict):
+            return [f"{layer}:{share}" for layer, share in given.items()]
+        if isinstance(given, list):
+            return [
+                str(own)
+                for entry in given
+                for own in (entry if isinstance(entry, list) else [entry])
+            ]
+    return [
+        word.strip()
+        for word in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    ]
+
+
 def _bounds(solved: Solved, found: Gaps, horizon: int) -> dict[str, Any]:
     problem, (bv, b1, lam, _) = solved.instance.problem, stated(solved)
 
     def bound(obstacle: str | None, formula: Any, *coefficients: Any) -> dict[str, Any]:
+        if solved.instance.moves or not problem.bounded:
+            obstacle = "it needs fixed means, and outcomes that lie in [0, 1]"
         if obstacle or found.smallest is None:
             return {"regret": None, "reason": obstacle or "it needs the gaps"}
         with np.errstate(all="ignore"):

@@ -41,7 +41,10 @@ def check(
         conditions["tpm"] = _finding(solved, worst(Condition(b1=tried.b1), 1.2))
 
     name, exponent = ("tpvm", tried.lam) if triggers(solved) else ("vm", 1.0)
-    if tried.bv is None or exponent is None:
+    if not solved.instance.problem.bounded:
+        reason = "it rests on the variance of outcomes that lie in [0, 1]"
+        conditions[name] = _skipped() | {"reason": reason, "ratio_without_eta": None}
+    elif tried.bv is None or exponent is None:
         missing = [key for key, value in (("bv", tried.bv), ("lam", exponent)) if value is None]
         conditions[name] = _skipped(*missing) | {"ratio_without_eta": None}
     else:

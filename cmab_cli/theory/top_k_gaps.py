@@ -13,7 +13,7 @@ from cmab_cli.core.arrays import Floats
 from cmab_cli.core.instance import Problem
 from cmab_cli.envs.cascading import Disjunction
 from cmab_cli.envs.conjunctive import Conjunction
-from cmab_cli.envs.linear import Sum
+from cmab_cli.envs.shared.linear_rewards import Sum
 
 
 def top_k_gaps(problem: Problem, means: Floats) -> tuple[Floats, Floats] | None:

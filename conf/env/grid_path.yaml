@@ -8,5 +8,9 @@ height: 5  # in nodes
 width: 5
 low: 0.0
 high: 1.0
-outcomes: bernoulli  # or beta
+means: null  # a list, in the order of the arms
+planted: null  # a gap: the left side and the bottom have (1 + gap) / 2, the rest (1 - gap) / 2
+outcomes: bernoulli  # or beta, gaussian
 concentration: 20  # of beta outcomes: a + b
+noise: 1.0  # of gaussian outcomes: their standard deviation
+covariance: null  # or their covariance, one list a row

@@ -8,8 +8,10 @@ m: 12
 k: 4
 low: 0.0
 high: 1.0
-outcomes: bernoulli  # or beta
+outcomes: bernoulli  # or beta, gaussian
 concentration: 20  # of beta outcomes: a + b
+noise: 1.0  # of gaussian outcomes: their standard deviation
+covariance: null  # or their covariance, one list a row
 means: null  # a list, which also fixes m
 levels: null  # k items take each of these means in turn, and the last takes the rest
 file: null

@@ -10,8 +10,11 @@ targets: 5
 density: 0.5  # of the random graph
 low: 0.0
 high: 1.0
-outcomes: bernoulli  # or beta
+means: null  # a list, in the order of the arms
+outcomes: bernoulli  # or beta, gaussian
 concentration: 20  # of beta outcomes: a + b
+noise: 1.0  # of gaussian outcomes: their standard deviation
+covariance: null  # or their covariance, one list a row
 file: null
 columns: null
 header: auto

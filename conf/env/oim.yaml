@@ -11,6 +11,7 @@ degree: 4
 k: 2
 low: 0.0  # for probabilities=uniform
 high: 0.1
+means: null  # a list, in the order of the arms
 worlds: 256  # on which a policy that asks for r(S; mu) has it estimated
 file: null
 columns: null

@@ -10,6 +10,7 @@ targets: 6
 k: 2
 low: 0.0
 high: 0.6
+means: null  # a list, in the order of the arms
 file: null
 columns: null
 header: auto

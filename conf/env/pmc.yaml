@@ -11,7 +11,7 @@ density: 0.5  # of the random graph
 k: 5
 low: 0.05
 high: 0.06
-means: null  # one list a source, which also fixes the sizes
+means: null  # one list a source, which also fixes the sizes; or one mean an edge
 file: null
 columns: null
 header: auto

@@ -11,6 +11,7 @@ source: null  # by default, two nodes far apart
 target: null
 low: 0.5
 high: 1.0
+means: null  # a list, in the order of the arms
 file: null
 columns: null
 header: auto

@@ -4,3 +4,4 @@ about:
   summary: the Bernstein radius, after first covering every arm
   needs: [no_triggering]
 scale: 1.0
+cap: true  # false leaves the index unclipped

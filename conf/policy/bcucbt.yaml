@@ -3,3 +3,4 @@ about:
   label: BCUCB-T
   summary: an empirical Bernstein radius for each arm
 scale: 1.0
+cap: true  # false leaves the index unclipped

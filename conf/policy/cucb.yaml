@@ -3,3 +3,4 @@ about:
   label: CUCB
   summary: a Hoeffding radius for each arm
 scale: 1.0
+cap: true  # false leaves the index unclipped

@@ -60,7 +60,7 @@ def test_a_range_of_decimals_has_no_rounding_tail(requests):
 def test_glob(requests):
     jobs = requests("env=glob(*)", "policy=glob(*cucb*,exclude=[bo*,bcucb])")
     assert {job.env.name for job in jobs} == set(Catalog().names("env"))
-    assert {job.policy.name for job in jobs} == {"cucb", "bcucbt"}
+    assert {job.policy.name for job in jobs} == {"cucb", "bcucbt", "cucb_sw"}
 
 
 def test_a_key_applies_to_the_options_that_have_it(requests, notices):

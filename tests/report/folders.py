@@ -22,6 +22,10 @@ LABELS = {
     "boim_cucb": "BOIM-CUCB",
     "klucb": "KL-UCB",
     "ts_cascade": "TS-Cascade",
+    "cucb_sw": "CUCB-SW",
+    "gaussian_ts": "Gaussian TS",
+    "linucb": "LinUCB",
+    "lints": "LinTS",
     "random": "Random",
 }
 

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from cmab_cli.core.actions.family import Actions, choose, log_choose
+from cmab_cli.core.actions.family import Actions, choose, log_choose, position
 
 
 class Budgets(Actions):
@@ -33,3 +33,12 @@ class Budgets(Actions):
 
     def describe(self, action: Sequence[int]) -> Any:
         return {layer: int(share) for layer, share in zip(self.layers, action, strict=True)}
+
+    def named(self, words: Sequence[str]) -> list[int]:
+        """The shares in the order of the layers, or each as LAYER:SHARE."""
+        if not all(":" in word for word in words):
+            return super().named(words)
+        shares = [0] * self.width
+        for layer, _, share in (word.rpartition(":") for word in words):
+            shares[position(layer.strip(), self.layers)] += position(share.strip(), None)
+        return shares

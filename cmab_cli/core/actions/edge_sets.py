@@ -11,6 +11,7 @@ import numpy as np
 from cmab_cli.core import limits
 from cmab_cli.core.actions.family import Actions, not_distinct_ids
 from cmab_cli.core.arrays import Ids, ids
+from cmab_cli.core.errors import require
 
 # Larger graphs have far more trees or matchings than could be listed.
 _COUNTED_EDGES = 400
@@ -19,6 +20,8 @@ _STEPS = 2 * 10**6
 
 class EdgeSets(Actions):
     """Edge i joins tails[i] and heads[i], and is arm i."""
+
+    undirected = False
 
     def __init__(self, names: Sequence[str], tails: Ids, heads: Ids, width: int) -> None:
         self.names, self.tails, self.heads, self.width = names, ids(tails), ids(heads), width
@@ -30,8 +33,22 @@ class EdgeSets(Actions):
     def describe(self, action: Sequence[int]) -> Any:
         return [[self.names[self.tails[edge]], self.names[self.heads[edge]]] for edge in action]
 
+    def named(self, words: Sequence[str]) -> list[int]:
+        edges = {
+            tuple(ends): edge for edge, ends in enumerate(self.describe(range(len(self.tails))))
+        }
+        if self.undirected:
+            edges |= {ends[::-1]: edge for ends, edge in edges.items()}
+        require(len(words) % 2 == 0, "Give both ends of each edge, as in a,b,c,d for a-b and c-d.")
+        pairs = list(zip(words[::2], words[1::2], strict=True))
+        for pair in pairs:
+            require(pair in edges, f"No edge joins {pair[0]!r} to {pair[1]!r}.")
+        return [edges[pair] for pair in pairs]
+
 
 class SpanningTrees(EdgeSets):
+    undirected = True
+
     @cached_property
     def count(self) -> int | None:
         """Kirchhoff's theorem, while a double still holds the count exactly."""
@@ -79,7 +96,9 @@ class SpanningTrees(EdgeSets):
 
 
 class Matchings(EdgeSets):
-    """Any matching is an action. Only maximal ones are listed, as no reward is negative."""
+    """Any matching is an action. Where no reward is negative, only the maximal ones are listed."""
+
+    maximal = True
 
     def _search(self) -> Iterator[tuple[int, ...] | None]:
         """A maximal matching, or None for a step that found none."""
@@ -97,7 +116,7 @@ class Matchings(EdgeSets):
                 yield taken
             else:
                 bits = [1 << self._ends[edge][1] for edge in groups[depth]]
-                stack.append((depth + 1, taken, used, owed | sum(bits)))
+                stack.append((depth + 1, taken, used, owed | sum(bits) * self.maximal))
                 for edge, bit in zip(groups[depth][::-1], bits[::-1], strict=True):
                     if not used & bit:
                         stack.append((depth + 1, (*taken, edge), used | bit, owed))

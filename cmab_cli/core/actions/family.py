@@ -10,6 +10,7 @@ import numpy as np
 
 from cmab_cli.core import limits
 from cmab_cli.core.arrays import Ids, Ints
+from cmab_cli.core.errors import InputError, require, suggest
 
 
 class Table(NamedTuple):
@@ -50,6 +51,10 @@ class Actions(ABC):
         """The action in the user's own names, ready for JSON."""
         return [self.names[item] if self.names else int(item) for item in action]
 
+    def named(self, words: Sequence[str]) -> list[int]:
+        """The inverse of `describe`, from its entries in a row. Raises InputError."""
+        return [position(word, self.names) for word in words]
+
     @property
     def longest(self) -> tuple[int, bool]:
         """The length of the longest action, and whether that is exact or an upper bound."""
@@ -77,6 +82,17 @@ class Actions(ABC):
         common = np.logical_and.accumulate(rows[1:] == rows[:-1], axis=1).sum(axis=1)
         shared[1:] = np.minimum(common, np.minimum(sizes[1:], sizes[:-1]) - 1)
         return Table(rows, sizes, shared)
+
+
+def position(word: str, names: Sequence[str] | None) -> int:
+    if names is None:
+        require(word.isascii() and word.isdigit(), f"{word!r} is not a whole number from 0.")
+        return int(word[:30])
+    if word not in names:
+        hint = suggest(word, names)
+        hint = hint if len(hint) < 200 else f"They look like {names[0]!r}."
+        raise InputError(f"{word!r} is no name here. {hint}")
+    return list(names).index(word)
 
 
 def not_distinct_ids(action: Sequence[int], count: int, noun: str) -> str | None:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from cmab_cli.core import limits
-from cmab_cli.core.actions.family import Actions, Lattice, choose, log_choose
+from cmab_cli.core.actions.family import Actions, Lattice, choose, log_choose, position
 from cmab_cli.core.arrays import Ids, ids, row_starts
+from cmab_cli.core.errors import require
 
 # Dead ends can cost exponential time between one path and the next, so the search is capped.
 _STEPS = 2 * 10**6
@@ -85,6 +86,14 @@ class Routes(Actions):
     def describe(self, action: Sequence[int]) -> Any:
         return [self.names[node] for node in self._nodes(action) or []]
 
+    def named(self, words: Sequence[str]) -> list[int]:
+        arms = []
+        for tail, head in itertools.pairwise(position(word, self.names) for word in words):
+            onward = {node: arm for arm, node in self._steps(tail).items()}
+            require(head in onward, f"No link leads from {self.names[tail]} to {self.names[head]}.")
+            arms.append(onward[head])
+        return arms
+
 
 class GridPaths(Actions):
     """From the top left node to the bottom right one, by steps down and to the right."""
@@ -132,3 +141,14 @@ class GridPaths(Actions):
     def describe(self, action: Sequence[int]) -> Any:
         rows = itertools.accumulate(self._goes_down(action), initial=0)
         return [[row, step - row] for step, row in enumerate(rows)]
+
+    def named(self, words: Sequence[str]) -> list[int]:
+        numbers = super().named(words)
+        downs = [below > row for row, below in itertools.pairwise(numbers[::2])]
+        fits = len(downs) == self.width and sum(downs) == self.lattice_shape[0] - 1
+        arms = self._arms(downs) if fits else []
+        require(
+            fits and [own for node in self.describe(arms) for own in node] == numbers,
+            "Give the row and column of each node from corner to corner, as in 0,0,0,1,1,1.",
+        )
+        return arms

@@ -1,6 +1,7 @@
 """Any k of so many items, and actions listed one by one."""
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -59,3 +60,21 @@ class Listed(Actions):
     def fault(self, action: Sequence[int]) -> str | None:
         known = frozenset(action) in self._sets and len(set(action)) == len(action)
         return None if known else "it is not among the environment's actions"
+
+
+class Lists(Subsets):
+    """k items in an order, which may change the reward."""
+
+    def __init__(self, items: int, k: int, names: Sequence[str] | None) -> None:
+        super().__init__(items, k, names)
+
+    @property
+    def count(self) -> int | None:
+        return math.perm(self.items, self.width) if self.log_count < 230 else None
+
+    @property
+    def log_count(self) -> float:
+        return math.lgamma(self.items + 1) - math.lgamma(self.items - self.width + 1)
+
+    def members(self) -> Iterable[Sequence[int]]:
+        return itertools.permutations(range(self.items), self.width)

@@ -14,10 +14,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from cmab_cli.core.compiling.marker import Class
 from cmab_cli.core.compiling.numba_internals import METHODS, cached_dispatcher, specialise
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Class = TypeVar("Class", bound=type)
 
 # Without reference counts (_nrt) nothing can be allocated, and a round is a third faster.
 _OPTIONS: dict[str, Any] = {
@@ -86,14 +86,14 @@ def _popcount(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
-def _call_address(context: Any, address: Any, first: Any, second: Any) -> Any:
+def _call_c(context: Any, address: Any, argument: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         word = ir.IntType(64)
-        pointer = ir.FunctionType(word, [word, word]).as_pointer()
+        pointer = ir.FunctionType(word, [word]).as_pointer()
         return builder.call(builder.inttoptr(args[0], pointer), args[1:])
 
-    return types.int64(types.int64, types.int64, types.int64), emit
+    return types.int64(types.int64, types.int64), emit
 
 
 popcount: Any = intrinsic(_popcount)
-call_address: Any = intrinsic(_call_address)  # int64 f(int64, int64)
+call_c: Any = intrinsic(_call_c)  # int64 f(int64)

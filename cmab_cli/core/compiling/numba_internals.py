@@ -1,6 +1,7 @@
 """Every use of Numba's private names. Tested with Numba 0.68.
 
-Its public interface cannot give a tuple methods, nor replace a disk cache that misses edits.
+Its public interface cannot give a tuple methods, replace a disk cache that misses edits, or call
+compiled code by its address.
 """
 
 import inspect
@@ -13,13 +14,15 @@ from functools import cache
 from typing import Any
 
 import numba
+from llvmlite import ir as llvm
 from numba import types
+from numba.core import cgutils
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
-from numba.extending import lower_builtin
+from numba.extending import intrinsic, lower_builtin
 
 from cmab_cli.core.compiling import cache as disk
 
@@ -30,15 +33,16 @@ METHODS: dict[type, dict[str, Any]] = {}  # each kernel's dispatchers, by name
 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(56))
 
 
-def cached_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def cached_dispatcher(function: Any, options: dict[str, Any], identity: object = None) -> Any:
+    """`identity` stands for whatever its code depends on, where the options do not."""
     dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = _Cache(function, options)
+    dispatcher._cache = _Cache(function, identity or options)
     return dispatcher
 
 
 class _Cache(NullCache):
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        self._identity = (function.__name__, function.__module__, function.__qualname__, options)
+    def __init__(self, function: Callable[..., Any], identity: object) -> None:
+        self._identity = (function.__name__, function.__module__, function.__qualname__, identity)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -92,3 +96,39 @@ class _KernelMethods(AttributeTemplate):
         if name in METHODS.get(this.instance_class, ()):
             return types.BoundFunction(_template(name), this)
         return None
+
+
+def entry_address(dispatcher: Any, *arguments: Any) -> int:
+    """Compiles a function of a word and an int64 to an int64, for `call_entry`."""
+    dispatcher.compile(types.int64(*arguments))
+    result = dispatcher.overloads[arguments]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+def _call_entry(context: Any, address: Any, word: Any, argument: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        convention, kinds = context.call_conv, (types.int64, types.int64)
+        pointer = convention.get_function_type(types.int64, kinds).as_pointer()
+        entry = builder.inttoptr(args[0], pointer)
+        status, result = convention.call_function(builder, entry, types.int64, kinds, args[1:])
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    return types.int64(types.int64, types.int64, types.int64), emit
+
+
+def _held(context: Any, struct: Any) -> Any:
+    kind = types.Tuple([types.MemInfoPointer(types.voidptr), types.int64])
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        memory = context.make_helper(builder, struct, args[0]).meminfo
+        context.nrt.incref(builder, struct, args[0])
+        word = builder.ptrtoint(memory, llvm.IntType(64))
+        return context.make_tuple(builder, kind, [memory, word])
+
+    return kind(struct), emit
+
+
+call_entry: Any = intrinsic(_call_entry)  # whose exceptions reach the caller
+held: Any = intrinsic(_held)  # of a StructRef: what keeps it alive, and the word that stands for it

@@ -47,6 +47,10 @@ class Graph:
         layers = {} if self.layers is None else {"layers": len(self.layer_names)}
         return facts | edges | {"directed": self.directed} | layers
 
+    def ends(self, arcs: Any = slice(None)) -> list[tuple[str, ...]]:
+        pairs = zip(self.tails[arcs].tolist(), self.heads[arcs].tolist(), strict=True)
+        return [(self.names[tail], self.names[head]) for tail, head in pairs]
+
     def adjacency(self) -> Any:
         from scipy.sparse import csr_array
 

@@ -61,10 +61,10 @@ class ItemsEnvironment(MeansKeys, RandomMeans):
             require_arms(len(keep), "env.file")
             means, names = data.means[keep], [data.names[item] for item in keep]
         elif self.means is not None:
-            means = as_means("env.means", self.means)
+            means = as_means("env.means", self.means, bounded=self.bounded)
         elif self.levels is not None:
             # k items take each level in turn, and the last level takes the rest.
-            levels = as_means("env.levels", self.levels)
+            levels = as_means("env.levels", self.levels, bounded=self.bounded)
             require_k(self.k, self.m, "items (env.m)")
             require(
                 (len(levels) - 1) * self.k < self.m,
@@ -87,4 +87,8 @@ class ListsOfItems(ItemsEnvironment):
     def build(self, rng: np.random.Generator, data: Any) -> Instance:
         means, actions, origin = self.items(rng, data, ordered=True)
         problem = Problem(len(means), actions, self.kernel, self.smoothness)
-        return Instance(problem, means, self.truth(means), origin=origin)
+        return self.instance(problem, means, origin=origin, names=item_names(actions))
+
+
+def item_names(actions: Subsets) -> Any:
+    return actions.names and (lambda: [(name,) for name in actions.names])

@@ -3,19 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cmab_cli.core.arrays import Floats
-from cmab_cli.report.formatting import printable
-from cmab_cli.report.options import ReportOptions
+from cmab_cli.report.formatting import marked
+from cmab_cli.report.options import CURVES, ReportOptions
 from cmab_cli.report.panels import Layout, Panel, SweepPanel
 from cmab_cli.report.plots.styles import Style, style_lines
 from cmab_cli.report.read import Curve, Result
 
 MOST_PANELS = 36
 _BAND_WORDS = {"std": " (mean ± SD)", "ci": " (mean, 95% CI)", "none": ""}
+_CURVE_WORDS = {"reward": "Average reward a round", "oracle_calls": "Oracle calls"}
 _SCALE_WORDS = {"symlog": ", symlog scale"}
 
 
@@ -39,6 +40,7 @@ class Chart:
     left_out: int
     styles: dict[str, Style]  # the legend, in order
     discrete: bool  # a point for each job, rather than a curve
+    switches: Sequence[list[int]] = ()  # by panel: the rounds at which the means switch
 
     def notices(self) -> Iterator[str]:
         if self.left_out:
@@ -61,14 +63,20 @@ class Charts:
         self._labels, self._layout, self._options = labels, layout, options
         self._styles = style_lines(labels)
 
-    def regret(self) -> Chart:
-        panels = self._layout.panels
+    def over_rounds(self, y: str) -> Chart:
+        panels, options = self._layout.panels, self._options
+        curves = {r: r.curve if y == "regret" else r.chosen for r in self._labels}
         lines = [
-            [self._line(self._labels[r], r.curve) for r in panel.results if r.curve is not None]
+            [self._line(self._labels[r], own) for r in panel.results if (own := curves[r])]
             for panel in panels[:MOST_PANELS]
         ]
-        xlabel = "Round" if self._options.xlabel is None else self._options.xlabel
-        return self._chart("regret", xlabel, panels, lines, self._options.logx, discrete=False)
+        xlabel = "Round" if options.xlabel is None else options.xlabel
+        name = y if y in CURVES else f"tracked_{y}"
+        chart = self._chart(name, xlabel, panels, lines, options.logx, y)
+        switches = [
+            sorted({t for r in panel.results for t in r.record.switches}) for panel in panels
+        ]
+        return replace(chart, switches=switches)
 
     def _line(self, label: str, curve: Curve) -> Line:
         # On a linear x axis the first rounds have no width, yet would take up most of a log y axis.
@@ -84,7 +92,7 @@ class Charts:
                 lines = [self._finals(panel) for panel in panels[:MOST_PANELS]]
                 logx = self._options.logx or all(_spans_decades(list(p.points)) for p in panels)
                 name = "sweep_" + re.sub(r"[^\w.-]", "_", key)
-                yield self._chart(name, key, panels, lines, logx, discrete=True)
+                yield self._chart(name, key, panels, lines, logx, None)
 
     def _spread(self, curve: Curve) -> Floats:
         bands = {"std": curve.std, "ci": curve.margin}
@@ -107,8 +115,10 @@ class Charts:
         panels: Sequence[Panel | SweepPanel],
         lines: list[list[Line]],
         logx: bool,
-        discrete: bool,
+        y: str | None,
     ) -> Chart:
+        """Without `y` it is a sweep's: the final regret, at discrete values."""
+        discrete = y is None
         options, envs = self._options, self._layout.envs
         one_env = len({panel.env for panel in panels}) == 1
         titles = [
@@ -119,6 +129,7 @@ class Charts:
         drawn = [line for panel in lines for line in panel]
         approximate = all(result.record.mode == "approximate" for result in self._labels)
         ylabel = f"{'Final' if discrete else 'Cumulative'}{' approximate' * approximate} regret"
+        ylabel = ylabel if y in (None, "regret") else _CURVE_WORDS.get(str(y), str(y))
         if any(np.isfinite(line.spread).any() for line in drawn):
             ylabel += _BAND_WORDS[options.band]
         xscale = _scale(logx, [line.x for line in drawn])
@@ -128,9 +139,11 @@ class Charts:
         shown = {line.label for line in drawn}
         return Chart(
             name,
-            title=printable(title if options.title is None else options.title),
-            xlabel=printable(xlabel),
-            ylabel=printable(ylabel if options.ylabel is None else options.ylabel),
+            title=marked(title if options.title is None else options.title),
+            xlabel=marked(xlabel),
+            ylabel=marked(
+                ylabel if options.ylabel is None or options.y != (y or "regret") else options.ylabel
+            ),
             xscale=xscale,
             yscale=yscale,
             panels=list(zip(titles, lines, strict=True)),

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from cmab_cli.report.formatting import Latex
 from cmab_cli.report.plots import page as pages
 from cmab_cli.report.plots.charts import Chart, Line
 from cmab_cli.report.plots.page import FONT, PAD, Page, PrintFigure, width_of
@@ -41,6 +42,16 @@ def draw(chart: Chart, inches: Sequence[float] | None, notices: list[str]) -> Pr
             if lines:
                 values = np.unique(np.concatenate([line.x for line in lines]))
                 set_ticks(axes.xaxis, across, lambda label: width_of(label) + FONT, values)
+            for switch in chart.switches[position] if chart.switches and lines else ():
+                axes.vlines(
+                    switch,
+                    0,
+                    1,
+                    transform=axes.get_xaxis_transform(),
+                    color="0.45",
+                    linewidth=0.7 * page.scale,
+                    linestyle=":",
+                )
             for order in range(len(lines)):
                 _draw_line(axes, chart, lines, order, page.scale)
         _annotate(figure, chart, page, widest)
@@ -122,10 +133,10 @@ def _annotate(figure: PrintFigure, chart: Chart, page: Page, tick_width: float) 
     x, y = (left + right + across) / 2 / page.width, (bottom + top + down) / 2 / page.height
     size = FONT * page.scale
     title_size = pages.TITLE_FONT * page.scale
-    figure.suptitle(page.title, x=x, y=1 - PAD / page.height, va="top", size=title_size)
-    figure.supxlabel(page.xlabel, x=x, y=page.bottom / page.height, va="top", size=size)
+    figure.suptitle(x=x, y=1 - PAD / page.height, va="top", size=title_size, **_text(page.title))
+    figure.supxlabel(x=x, y=page.bottom / page.height, va="top", size=size, **_text(page.xlabel))
     half = width_of(page.ylabel) / 2 / page.height
-    figure.supylabel(page.ylabel, x=PAD / page.width, y=min(y, 0.99 - half), size=size)
+    figure.supylabel(x=PAD / page.width, y=min(y, 0.99 - half), size=size, **_text(page.ylabel))
     if chart.styles:
         legend = figure.legend(
             [Line2D([], [], **_look(style, page.scale)) for style in chart.styles.values()],
@@ -143,7 +154,11 @@ def _annotate(figure: PrintFigure, chart: Chart, page: Page, tick_width: float) 
         )
         # Set afterwards, as some versions of Matplotlib drop a label that starts with "_".
         for text, entry in zip(legend.get_texts(), page.entries, strict=True):
-            text.set_text(entry)
+            text.set(text=entry, parse_math=isinstance(entry, Latex))
+
+
+def _text(text: str) -> dict[str, Any]:
+    return {"t": text, "parse_math": isinstance(text, Latex)}
 
 
 def render(figure: PrintFigure, form: str, notices: list[str]) -> bytes:

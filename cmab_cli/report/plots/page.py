@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from cmab_cli.report.formatting import Latex
 from cmab_cli.report.plots.charts import Chart
 
 FONT = 9.0  # lengths here are in points, at the page's natural size
@@ -59,11 +60,12 @@ class PrintFigure(Figure):
         return self.render("png", dpi=120)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096, typed=True)
 def width_of(text: str, size: float = FONT) -> float:
+    maths = isinstance(text, Latex) and "$" in text
     font = FontProperties(size=size)
     return max(
-        text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
+        text_to_path.get_text_width_height_descent(line, font, ismath=maths)[0]
         for line in text.split("\n")
     )
 
@@ -72,8 +74,19 @@ def height_of(text: str, size: float = FONT) -> float:
     return len(text.splitlines()) * size * LEADING
 
 
+def _checked(text: Latex) -> str:
+    """Shown as it was typed where Matplotlib cannot set it: a finished run must get its plot."""
+    try:
+        width_of(text)
+    except ValueError:
+        return f"{text} (LaTeX that cannot be set)"
+    return text
+
+
 def wrap(phrases: Sequence[str], width: float, size: float = FONT) -> str:
     """Break between phrases where that is enough, else after a word or an "=", else anywhere."""
+    if len(phrases) == 1 and isinstance(phrases[0], Latex):
+        return _checked(phrases[0])
     lines: list[str] = []
 
     def add(piece: str, glue: str = "") -> None:

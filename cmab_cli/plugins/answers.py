@@ -1,0 +1,182 @@
+"""Whatever a user's class hands back is checked here, in Python and in compiled code alike."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import TypingError, types
+from numba.extending import overload
+
+from cmab_cli.core.actions.family import Actions
+from cmab_cli.core.arrays import Flags, Floats, Ids, Ints, Words, floats
+from cmab_cli.core.compiling.kernels import jit, kernel
+from cmab_cli.core.errors import RunError
+from cmab_cli.core.streams import GAMMA, mix
+from cmab_cli.plugins.bridge import Bridge, call, copy, to_python
+
+_REMEMBERED = 2**12
+_INT64 = np.dtype(np.int64)
+_SEQUENCES = (types.Array, types.List, types.UniTuple, types.Set, types.ListType, types.RangeType)
+
+
+def whole_numbers(values: Any, what: str) -> list[int]:
+    array = np.asarray(list(values) if isinstance(values, set | frozenset) else values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise RunError(f"{what} must be a list or array of whole numbers, not {values!r:.80}")
+    return array.tolist()
+
+
+def one_for_each_arm(values: Any, arms: int, what: str) -> Floats:
+    array = floats(values)
+    if array.shape != (arms,):
+        raise RunError(f"{what} must be {arms} numbers, one an arm, but have shape {array.shape}")
+    if np.isnan(array).any():
+        raise RunError(f"{what} hold NaN, first for arm {np.isnan(array).argmax()}")
+    return array
+
+
+@jit
+def has_nan(values: Floats) -> bool:
+    count = 0
+    for place in range(len(values)):
+        count += values[place] != values[place]
+    return count > 0
+
+
+def put_numbers(buffer: Floats, values: Any, what: str) -> None:
+    if type(values) is np.ndarray and values.shape == buffer.shape:
+        buffer[...] = values
+        if not has_nan(buffer):
+            return
+    buffer[...] = one_for_each_arm(values, len(buffer), what)
+
+
+def put_ids(buffer: Ints, values: Any, what: str) -> int:
+    """Returns their number."""
+    if not (type(values) is np.ndarray and values.dtype is _INT64 and values.ndim == 1):
+        values = whole_numbers(values, what)
+    if (size := len(values)) > len(buffer):
+        raise RunError(f"{what} has {size:,} entries, and can have at most {len(buffer):,}")
+    buffer[:size] = values
+    return size
+
+
+def _elements(values: Any, what: Any, wanted: Any, words: str) -> str | None:
+    """The text of `what`, once Numba offers it as a constant."""
+    if not isinstance(what, types.StringLiteral):
+        return None
+    element = types.int64 if isinstance(values, types.RangeType) else getattr(values, "dtype", None)
+    if not (
+        isinstance(values, _SEQUENCES)
+        and isinstance(element, wanted)
+        and getattr(values, "ndim", 1) == 1
+    ):
+        raise TypingError(
+            f"CAUSE: {what.literal_value} must be a list or array of {words}, not {values}"
+        )
+    return what.literal_value
+
+
+for _function in (put_numbers, put_ids):
+    vars(_function)["overloaded"] = True  # so that compiled code gets the forms below
+
+
+@overload(put_numbers, prefer_literal=True)
+def _put_numbers(buffer, values, what):  # type: ignore[no-untyped-def]
+    if not (text := _elements(values, what, types.Number | types.Boolean, "numbers")):
+        return None
+    wrong_size, undefined = f"{text} must be one number for each arm", f"{text} hold NaN"
+
+    def put(buffer, values, what):  # type: ignore[no-untyped-def]
+        if len(values) != len(buffer):
+            raise RunError(wrong_size)
+        for place, value in enumerate(values):
+            buffer[place] = value
+        if has_nan(buffer):
+            raise RunError(undefined)
+
+    return put
+
+
+@overload(put_ids, prefer_literal=True)
+def _put_ids(buffer, values, what):  # type: ignore[no-untyped-def]
+    if not (text := _elements(values, what, types.Integer, "whole numbers")):
+        return None
+    too_many = f"{text} has more entries than it can have"
+
+    def put(buffer, values, what):  # type: ignore[no-untyped-def]
+        if len(values) > len(buffer):
+            raise RunError(too_many)
+        for place, value in enumerate(values):
+            buffer[place] = value
+        return len(values)
+
+    return put
+
+
+@kernel
+class Referee(NamedTuple):
+    """Passes what is plainly valid, or was before. Python is asked about the rest."""
+
+    given: Ints  # the buffer for put_ids
+    seen: Flags  # one for each item, where any `width` distinct ones are valid
+    least: int  # the fewest that are
+    known: Words  # hashes of valid actions
+    ask: Bridge  # which raises at a fault
+
+    def take(self, size: int, action: Ids) -> int:
+        if not self.distinct(size):
+            key = self.key(self.given, size)
+            if self.known[key % np.uint64(_REMEMBERED)] != key:
+                call(self.ask, size)
+                self.trust(self.given, size)
+        return copy(self.given, action, size)
+
+    def trust(self, action: Any, size: int) -> None:
+        if not len(self.seen):
+            key = self.key(action, size)
+            self.known[key % np.uint64(_REMEMBERED)] = key
+
+    def key(self, action: Any, size: int) -> Any:
+        key = GAMMA
+        for place in range(size):
+            key = mix(key + np.uint64(action[place])) + GAMMA
+        return key
+
+    def distinct(self, size: int) -> bool:
+        count = 0
+        while (
+            count < size
+            and 0 <= self.given[count] < len(self.seen)
+            and not self.seen[self.given[count]]
+        ):
+            self.seen[self.given[count]] = True
+            count += 1
+        for place in range(count):
+            self.seen[self.given[place]] = False
+        return self.least <= count == size
+
+
+def referee(
+    width: int, items: int, least: int, fault: Callable[[list[int]], str | None], place: str
+) -> Referee:
+    given = np.zeros(width, dtype=np.int64)
+
+    def ask(size: int) -> int:
+        if why := fault(given[:size].tolist()):
+            raise RunError(why)
+        return 0
+
+    known = np.zeros(_REMEMBERED, dtype=np.uint64)
+    return Referee(given, np.zeros(items, bool), least, known, to_python(ask, place))
+
+
+def action_referee(actions: Actions, place: str, partial: bool = False) -> Referee:
+    """Part of a set of items has a reward too, and greedy oracles ask for it."""
+
+    def fault(entries: list[int]) -> str | None:
+        why = actions.fault(entries)
+        return why and f"the action {entries!s:.80} is invalid: {why}"
+
+    items = getattr(actions, "items", 0)
+    return referee(actions.width, items, 0 if partial and items else actions.width, fault, place)

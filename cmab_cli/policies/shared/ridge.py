@@ -1,0 +1,39 @@
+"""Ridge regression of outcomes on features, one observation at a time."""
+
+from math import sqrt
+
+import numpy as np
+
+from cmab_cli.core import limits
+from cmab_cli.core.arrays import Floats, Ints
+from cmab_cli.core.errors import require_range
+
+
+class Ridge:
+    """With M = I / prior^2 + sum x x' / noise^2, it holds h and a root S with S S' = M^-1.
+
+    Potter's update of S costs O(d^2). Unlike an update of M^-1 itself, rounding cannot make it
+    indefinite.
+    """
+
+    def __init__(self, d: int, prior: float, noise: float) -> None:
+        require_range("policy.prior", prior, 1e-6, limits.MEAN)
+        require_range("policy.noise", noise, 1e-6, limits.MEAN)
+        self.noise, self.h, self.root = noise, np.zeros(d), prior * np.eye(d)
+        self.f, self.g = np.zeros((2, d))
+
+    def update(self, features: Floats, arms: Ints, outcomes: Floats) -> None:
+        h, root, f, g = self.h, self.root, self.f, self.g
+        for j, arm in enumerate(arms):
+            x = features[arm]
+            np.dot(x, root, f)
+            np.dot(root, f, g)  # M^-1 x
+            variance, surprise = self.noise**2, outcomes[j]
+            for i in range(len(h)):
+                variance, surprise = variance + f[i] ** 2, surprise - x[i] * h[i]
+            step = 1 / (variance + self.noise * sqrt(variance))
+            for i in range(len(h)):
+                h[i] += g[i] * surprise / variance
+                row, share = root[i], step * g[i]
+                for k in range(len(f)):
+                    row[k] -= share * f[k]

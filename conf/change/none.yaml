@@ -1,0 +1,2 @@
+about:
+  summary: the means stay as they are

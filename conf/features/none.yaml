@@ -1,0 +1,2 @@
+about:
+  summary: no features, unless your own environment has some
