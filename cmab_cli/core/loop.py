@@ -111,7 +111,7 @@ class Simulation:
             latest=np.zeros(3, dtype=np.int64),
             least_gap=np.zeros(1),
         )
-        self.horizon, self.policy, self.truth = horizon, policy, truth
+        self.problem, self.truth, self.policy, self.horizon = problem, truth, policy, horizon
         self._arguments = (problem.kernel(), truth, target, policy, oracle, self.buffers)
         self._mark = 0
 

@@ -78,21 +78,21 @@ class Sheets:
     def runs(self) -> Sheet:
         every = (run for result in self._labels for run in result.runs.values())
         curves = list(dict.fromkeys(name for run in every for name in run.finals))
+        stored = bool(curves)  # release 1 kept neither these nor the last action
         rows = []
         for result in self._labels:
             lead = self._lead(result)
             for key, run in result.runs.items():
-                more = (
-                    run.last_action or math.nan,
-                    *(run.finals.get(name, math.nan) for name in curves),
-                )
+                more: list[Any] = [run.last_action or None] * stored
+                more += [run.finals.get(name, math.nan) for name in curves]
                 rows.append(
                     (
                         lead,
                         (*key, run.regret, run.seconds, run.best_reward, run.best_is_exact, *more),
                     )
                 )
-        columns = "instance repetition regret seconds best_reward best_is_exact last_action"
+        columns = "instance repetition regret seconds best_reward best_is_exact"
+        columns += " last_action" * stored
         return self._sheet(" ".join([columns, *curves]), rows)
 
     def summary(self) -> Sheet:

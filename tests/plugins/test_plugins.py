@@ -1,5 +1,3 @@
-import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -8,10 +6,10 @@ import numpy as np
 import pytest
 
 import cmab_cli
+from tests.pages import commands_of, files_of
 
 pytestmark = pytest.mark.slow
 
-PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
 QUICK = ("horizon=300", "repetitions=2", "backend=threads", "report.formats=[svg]")
 INDEX = """from math import log, sqrt
 from cmab_cli import IndexPolicy
@@ -46,15 +44,16 @@ def regrets(*overrides):
     return [group.regret.to_numpy() for _, group in runs.groupby("job")]
 
 
-def test_the_page_runs_as_written(cmab, write):
-    for name, text in re.findall(r"```\w+\n# (conf/\S+)\n(.*?)```", PAGE, re.S):
+@pytest.mark.parametrize(("page", "count"), [("extending.md", 5), ("variations.md", 8)])
+def test_the_page_runs_as_written(cmab, write, page, count):
+    for name, text in files_of(page):
         write(name, text)
-    commands = [shlex.split(line, comments=True) for line in re.findall(r"^cmab .*", PAGE, re.M)]
-    assert len(commands) == 5
-    for _, *words in commands:
+    commands = [words for words in commands_of(page) if "features=ratings" not in words]
+    assert len(commands) == count
+    for words in commands:
         reply = cmab(*words, *(QUICK if words[0] == "run" else ()))
-        assert reply.status == 0, reply.err
-        assert words[0] == "new" or "CUCB" in reply.out
+        assert (reply.status, "Skipped" in reply.err) == (0, False), reply.err
+        assert words[0] == "new" or "Regret" in reply.out
 
 
 @pytest.mark.parametrize("env", ["cascading", "routing", "mulane", "oim_dag"])

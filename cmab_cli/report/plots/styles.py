@@ -14,7 +14,7 @@ class Style(NamedTuple):
     hollow: bool = False
 
 
-# The colour-blind-safe colours of Okabe and Ito, and of Paul Tol's muted scheme.
+# The colour-blind-safe colours of Okabe and Ito, and of Paul Tol's schemes.
 BUILT_IN = {
     "cucb": Style("#0072B2", (5, 2), "s"),
     "bcucbt": Style("#D55E00", (), "o"),
@@ -26,10 +26,10 @@ BUILT_IN = {
     "klucb": Style("#332288", (1, 1), "<"),
     "ts_cascade": Style("#882255", (3, 3), ">"),
     "boim_cucb": Style("#999933", (9, 1.5, 1, 1.5), "p"),
-    "cucb_sw": Style("#44AA99", (3, 1.2), "h"),
-    "gaussian_ts": Style("#AA4499", (6, 1.5, 1, 1.5), "d"),
-    "linucb": Style("#663300", (7, 1.5, 1, 1.5), "H"),
-    "lints": Style("#117733", (1.5, 1.2), "8"),
+    "cucb_sw": Style("#225555", (3, 1.2), "h"),
+    "gaussian_ts": Style("#CC6677", (6, 1.5, 1, 1.5), "d"),
+    "linucb": Style("#009988", (7, 1.5, 1, 1.5), "H"),
+    "lints": Style("#994455", (1.5, 1.2), "8"),
     "random": Style("#888888", (1, 2.5), "*"),
 }
 _COLORS = ("#AA4499", "#117733", "#EE3377", "#44AA99", "#663300", "#6699CC", "#997700")

@@ -136,7 +136,7 @@ def styles_of(*names):
 def test_styles_are_fixed_and_distinct():
     assert set(BUILT_IN) == set(LABELS)
     for part in range(3):
-        assert len({style[part] for style in BUILT_IN.values()}) == 11
+        assert len({style[part] for style in BUILT_IN.values()}) == len(LABELS)
     names = [*LABELS, "sescb (exhaustive)", *"abcdef"]
     styles = styles_of(*names)
     assert len({style.color for style in styles.values()}) == len(names)
