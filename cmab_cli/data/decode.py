@@ -1,17 +1,13 @@
-"""A file's bytes to text with plain newlines, however it was saved. Standard library only."""
+"""A file's bytes to text with plain newlines, however it was saved."""
 
 import codecs
-import gzip
-import hashlib
-import io
 import re
-import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cmab_cli.core.errors import InputError, require
-
-MAX_BYTES = 2**30  # of a file, and again after decompression
+from cmab_cli.core.errors import InputError
+from cmab_cli.data.unpack import unpack
 
 _MARKS = [  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,13 +16,6 @@ _MARKS = [  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_NOT_TEXT = {
-    rb"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed, but not with gzip. Unpack it first",
-    rb"(?s).{257}ustar[\0 ]": "a tar archive. Unpack it and name one file",
-    rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
-}
 _FOREIGN = re.compile(rb"[\xa1-\xff]{4}")
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(27, 32)])
 
@@ -34,8 +23,9 @@ _CONTROLS = bytes([*range(9), *range(14, 26), *range(27, 32)])
 @dataclass(frozen=True)
 class Document:
     text: str
-    sha256: str  # of the bytes on disk
-    remarks: list[str]  # gzip, or an encoding other than UTF-8
+    name: str
+    sha256: str
+    remarks: list[str]  # how it was packed, or an encoding other than UTF-8
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -43,15 +33,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def read_document(path: Path, encoding: str | None = None) -> Document:
-    data = _read_bytes(path)
-    digest = hashlib.sha256(data).hexdigest()
-    remarks = []
-    if data.startswith(b"\x1f\x8b"):
-        data = _gunzip(data, path)
-        remarks.append("gzip")
-    for start, cause in _NOT_TEXT.items():
-        require(not re.match(start, data), f"{path} is {cause}.")
-    text, used = _decode(data, path, encoding)
+    data, name, digest, remarks = unpack(path)
+    from_sheet = bool(remarks) and remarks[-1].startswith("xlsx")
+    text, used = _decode(data, path, "utf-8" if from_sheet else encoding)
     if used != "utf-8":
         remarks.append(used)
     # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
@@ -64,7 +48,7 @@ def read_document(path: Path, encoding: str | None = None) -> Document:
                 f"{path}, line {line_at(text, at)}: control character {byte:#04x}. "
                 "The file is damaged or is not text; save it again as UTF-8 text."
             )
-    return Document(text, digest, remarks)
+    return Document(text, name, digest, remarks)
 
 
 def line_at(text: str, offset: int) -> int:
@@ -77,32 +61,10 @@ def shown(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def _too_large(path: Path, when: str = "") -> str:
-    return f"{path} is larger than the limit of {MAX_BYTES:,} bytes{when}. Use a part of it."
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        require(path.exists(), f"{path} does not exist (looked for {path.absolute()}).")
-        require(not path.is_dir(), f"{path} is a folder. Name a file.")
-        require(path.is_file(), f"{path} is not a regular file. Save its content to one.")
-        require(path.stat().st_size <= MAX_BYTES, _too_large(path))
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-
-
-def _gunzip(data: bytes, path: Path) -> bytes:
-    pieces, size = [], 0
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while piece := stream.read(2**22):
-                size += len(piece)
-                require(size <= MAX_BYTES, _too_large(path, " once decompressed"))
-                pieces.append(piece)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path} is a damaged gzip file ({error}). Fetch it again.") from None
-    return b"".join(pieces)
+def ignoring(names: Sequence[str]) -> list[str]:
+    """The remark on the columns or attributes that were not used, if there are any."""
+    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
+    return [f"ignored {', '.join(names[:8])}{more}"] if names else []
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -4,7 +4,7 @@ import hashlib
 import pytest
 
 from cmab_cli.core.errors import InputError
-from cmab_cli.data import decode
+from cmab_cli.data import unpack
 from cmab_cli.data.decode import read_text
 from cmab_cli.data.file_keys import GraphKeys
 from cmab_cli.data.load import load_graph
@@ -47,7 +47,7 @@ def test_what_is_not_text_is_refused(save, data, message):
 
 
 def test_size_limits(save, monkeypatch):
-    monkeypatch.setattr(decode, "MAX_BYTES", 1000)
+    monkeypatch.setattr(unpack, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="limit of 1,000 bytes"):
         read_text(save(b"a" * 1001))
     with pytest.raises(InputError, match="once decompressed"):
