@@ -1,4 +1,4 @@
-"""Where the environments get a user's data: a graph, or items with their means."""
+"""Where the environments get a user's data: a graph, items with their means, or features."""
 
 from __future__ import annotations
 
@@ -8,34 +8,29 @@ import os
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmab_cli.core.errors import InputError, require
 from cmab_cli.data.decode import Document, read_document
-from cmab_cli.data.file_keys import GraphKeys, MeansKeys
+from cmab_cli.data.file_keys import FileKeys, GraphKeys, MeansKeys
+from cmab_cli.data.formats.detect import graph_format
 from cmab_cli.data.graphs.attributed import networkx_links
 from cmab_cli.data.graphs.from_links import build_graph
 from cmab_cli.data.graphs.layers import stack_layers
 from cmab_cli.data.graphs.links import Kind, Links
+from cmab_cli.data.unpack import is_clutter
 
 if TYPE_CHECKING:
     import networkx as nx
-    import numpy as np
 
 _INVISIBLE = {"\xa0": " ", "\u202f": " ", "\f": " ", "\v": " ", "\u200b": ""}
 
 
-@dataclass(frozen=True, eq=False)
-class Items:
-    names: list[str]
-    means: np.ndarray
-    from_ratings: bool
-
-
 class Loaded(NamedTuple):
-    value: Any  # a Graph or Items
+    value: Any  # a Graph, Items or a FeatureTable
     note: str  # one line on how it was read, with no full stop
     hashes: dict[str, str]  # SHA-256 by path
     counts: dict[str, int]
@@ -46,7 +41,7 @@ def load_graph(keys: GraphKeys, kind: Kind) -> Loaded:
     parts, hashes = [], {}
     for path in paths:
         document = _read(path, keys.encoding)
-        links = _parse(document.text, str(path), keys, kind, one_layer=len(paths) > 1)
+        links = _parse(document, str(path), keys, kind, one_layer=len(paths) > 1)
         links.format = ", ".join([links.format, *document.remarks])
         parts.append(links)
         hashes[str(path)] = document.sha256
@@ -67,17 +62,38 @@ def from_networkx(graph: nx.Graph, keys: GraphKeys, kind: Kind) -> Loaded:
 def load_means(keys: MeansKeys) -> Loaded:
     from cmab_cli.data.formats.means import read_means
 
+    source, document = _read_table(keys, "this environment takes means or ratings. See `cmab list`")
+    items, layout, phrases, counts = read_means(document.text, source, keys)
+    return _loaded(items, source, document, [layout, *phrases], counts)
+
+
+def load_features(keys: FileKeys) -> Loaded:
+    from cmab_cli.data.formats.features import read_features
+
+    try:
+        source, document = _read_table(keys, "features.file takes a table with a row an arm")
+        table, phrases = read_features(document.text, source, keys)
+    except InputError as error:  # the readers below know these keys by the environments' names
+        keyed = re.sub(r"\benv(?=\.(file|columns|header|encoding)\b)", "features", str(error))
+        raise InputError(keyed) from None
+    rows, features = table.values.shape
+    return _loaded(table, source, document, phrases, {"rows": rows, "features": features})
+
+
+def _read_table(keys: FileKeys, wanted: str) -> tuple[str, Document]:
     (path,) = _paths(keys.file, several=False)
     document = _read(path, keys.encoding)
-    require(
-        _graph_format(document.text) is None,
-        f"{path} is a graph, and this environment takes means or ratings. See `cmab list`.",
-    )
-    names, means, phrases, counts = read_means(document.text, str(path), keys)
-    note = f"{path}: " + "; ".join([", ".join([phrases[0], *document.remarks]), *phrases[1:]])
-    return Loaded(
-        Items(names, means, "users" in counts), note, {str(path): document.sha256}, counts
-    )
+    form = graph_format(document.text, document.name, str(path))
+    markup = "XML or HTML" if form == "graphml" and "<graphml" not in document.text else "a graph"
+    require(form is None, f"{path} is {markup}, and {wanted}.")
+    return str(path), document
+
+
+def _loaded(
+    value: object, source: str, document: Document, phrases: list[str], counts: dict[str, int]
+) -> Loaded:
+    note = "; ".join([", ".join([phrases[0], *document.remarks]), *phrases[1:]])
+    return Loaded(value, f"{source}: {note}", {source: document.sha256}, counts)
 
 
 def _read(path: Path, encoding: str | None) -> Document:
@@ -96,7 +112,7 @@ def _paths(file: object, several: bool) -> list[Path]:
         files and all(isinstance(f, str | int | os.PathLike) and f != "" for f in files),
         f"env.file={file} must be a path.",
     )
-    require(several or len(files) == 1, "env.file lists several files. This environment takes one.")
+    require(several or len(files) == 1, "env.file lists several files. It takes one here.")
     # A name that really starts with ~ is not a home folder.
     paths = [Path(f if os.path.exists(f) else os.path.expanduser(f)) for f in map(str, files)]
     if several and len(paths) == 1 and os.path.isdir(folder := paths[0]):
@@ -109,45 +125,38 @@ def _paths(file: object, several: bool) -> list[Path]:
 
 
 def _is_layer(path: Path) -> bool:
-    clutter = r"[.~]|.*~$|(readme|licen[cs]e|thumbs\.db|desktop\.ini)\b"
-    return path.is_file() and not re.match(clutter, path.name, re.I)
+    return path.is_file() and not is_clutter(path.name)
 
 
-def _graph_format(text: str) -> str | None:
-    """By content, as downloads are named anything. None for a plain table."""
-    marks = {
-        "graphml": r"\A\s*<(\?xml|!|graphml|html|gexf)",
-        "matrix_market": r"\A\s*%+ ?MatrixMarket",
-        "pajek": r"^[ \t]*\*vertices\b",
-        "gml": r'^(?:[ \t]*\w+ "[^"\n]*")?[ \t]*graph\s*\[',
-    }
-    head = text[: 2**16]
-    return next((name for name, mark in marks.items() if re.search(mark, head, re.I | re.M)), None)
-
-
-def _parse(text: str, source: str, keys: GraphKeys, kind: Kind, one_layer: bool) -> Links:
-    """Readers load late: two of them need pandas."""
-    form = _graph_format(text)
-    if form == "graphml":
-        from cmab_cli.data.formats.graphml import read_graphml
-
-        return read_graphml(text, source).links(keys, kind)
+def _parse(document: Document, source: str, keys: GraphKeys, kind: Kind, one_layer: bool) -> Links:
+    """Readers load late: most of them need pandas."""
+    text = document.text
+    if (form := graph_format(text, document.name, source)) is None:
+        return _parse_rows(document, source, keys, kind, one_layer)
+    read = getattr(import_module(f"cmab_cli.data.formats.{form}"), f"read_{form}")
     if form == "matrix_market":
-        from cmab_cli.data.formats.matrix_market import read_matrix_market
+        return read(text, source, kind)
+    return read(text, source).links(keys, kind)
 
-        return read_matrix_market(text, source, kind)
-    if form == "pajek":
-        from cmab_cli.data.formats.pajek import read_pajek
 
-        return read_pajek(text, source).links(keys, kind)
-    if form == "gml":
-        from cmab_cli.data.formats.gml import read_gml
-
-        return read_gml(text, source).links(keys, kind)
-    require(
-        not re.match(r'\s*(\{\s*"|\[\s*[\[{]|(strict )?(di)?graph\b.*\{)', text[: 2**16]),
-        f"{source} looks like JSON or DOT. Save it as an edge list, GML or GraphML.",
-    )
+def _parse_rows(
+    document: Document, source: str, keys: GraphKeys, kind: Kind, one_layer: bool
+) -> Links:
+    from cmab_cli.data.formats import adjacency
     from cmab_cli.data.formats.edge_list import read_edge_list
 
-    return read_edge_list(text, source, keys, kind, one_layer)
+    text, open_ = document.text, keys.columns is None
+    if keys.columns == adjacency.KEY or (
+        open_ and adjacency.is_adjacency(text, document.name, source)
+    ):
+        return adjacency.read_adjacency(text, source)
+    other = open_ and adjacency.may_be_adjacency(text, source)
+    try:
+        links = read_edge_list(text, source, keys, kind, one_layer)
+    except InputError as error:
+        raise InputError(f"{error} Or set {adjacency.ADVICE}." if other else str(error)) from None
+    if other:
+        links.remarks.append(f"set {adjacency.ADVICE}")
+    if links.directed is None and document.name.lower().endswith(".mpx"):
+        links.directed = False  # multinet's default
+    return links

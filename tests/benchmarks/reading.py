@@ -17,6 +17,7 @@ ROWS = {  # a row's form, and env.directed
     "numbered nodes": ("{} {}\n", True),
     "numbered nodes, undirected": ("{} {}\n", False),
     "with probabilities": ("{} {} {:.6f}\n", True),
+    "with whole weights": ("{} {} 1\n", True),
     "named nodes": ("user{} user{}\n", True),
 }
 

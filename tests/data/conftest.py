@@ -1,7 +1,7 @@
 import pytest
 
-from cmab_cli.data.file_keys import GraphKeys, MeansKeys
-from cmab_cli.data.load import load_graph, load_means
+from cmab_cli.data.file_keys import FileKeys, GraphKeys, MeansKeys
+from cmab_cli.data.load import load_features, load_graph, load_means
 
 
 @pytest.fixture
@@ -16,11 +16,16 @@ def save(tmp_path):
 
 @pytest.fixture
 def read_graph(save):
-    return lambda content, kind="plain", **keys: load_graph(
-        GraphKeys(file=save(content), **keys), kind
+    return lambda content, kind="plain", name="data.txt", **keys: load_graph(
+        GraphKeys(file=save(content, name), **keys), kind
     )
 
 
 @pytest.fixture
 def read_means(save):
     return lambda content, **keys: load_means(MeansKeys(file=save(content), **keys))
+
+
+@pytest.fixture
+def read_features(save):
+    return lambda content, **keys: load_features(FileKeys(file=save(content), **keys))

@@ -209,7 +209,8 @@ def test_a_link_listed_both_ways_is_one_link(read_graph):
     loaded = read_graph(text, directed=False)
     expected = {("a", "b"): 0.5, ("b", "a"): 0.5, ("b", "c"): 0.6, ("c", "b"): 0.6}
     assert arcs(loaded.value) == pytest.approx(expected)
-    assert loaded.counts["repeats"] == 1
+    assert loaded.counts["repeats"] == 0
+    assert "1 listed both ways counted once; the two directions of 1 link differ" in loaded.note
     assert arcs(read_graph(text).value.undirected()) == arcs(loaded.value)
 
 

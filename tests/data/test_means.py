@@ -1,3 +1,7 @@
+import pickle
+import random
+
+import pandas as pd
 import pytest
 
 from cmab_cli.core.errors import InputError
@@ -76,6 +80,18 @@ def test_a_user_counts_once(read_means):
     assert "1 repeat merged" in loaded.note
 
 
+def test_likes_match_pandas(read_means):
+    rng = random.Random(0)
+    rows = [(rng.randrange(30), rng.randrange(12), rng.randint(1, 5)) for _ in range(200)]
+    frame = pd.DataFrame([*rows, (100, 100, 1)], columns=["user", "item", "rating"])
+    items = pickle.loads(pickle.dumps(read_means(frame.to_csv(index=False)).value))
+    liked = frame.pivot_table("rating", "user", "item", "max") >= 4
+    assert items.names == list(map(str, liked.columns))
+    assert items.likes.toarray().tolist() == liked.to_numpy(float).tolist()
+    assert items.means.tolist() == liked.mean().tolist()
+    assert read_means("0.5\n").value.likes is None
+
+
 def test_columns_choose(read_means):
     text = "item,ctr_2023,ctr_2024\na,0.1,0.2\n"
     assert read_means(text, columns=["item", "CTR_2024"]).value.means.tolist() == [0.2]
@@ -105,6 +121,7 @@ def test_columns_choose(read_means):
         ("a,0.1\nb,0.2\na,0.3\n", "line 3: 'a' is listed twice"),
         ("a,0.1\nb,0.2\nTotal,0.3\n", "line 3: .*sums up"),
         ("#1 hit,0.1\nb,0.2\nc,0.3\n", "line 1: .*a comment or a row"),
+        ("# plays\nuserID\tartistID\tweight\n1\t7\t130\n", "line 2: the header"),
         ("user,item,rating\na,x,1\n", "env.threshold"),
     ],
 )

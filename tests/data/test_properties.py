@@ -1,11 +1,14 @@
 """Random graphs written by other libraries read back whole; damaged ones never crash."""
 
+import bz2
 import csv
 import gzip
 import io
+import lzma
 import math
 import random
 from collections import Counter, defaultdict
+from functools import partial
 
 import networkx as nx
 import pytest
@@ -13,7 +16,7 @@ import scipy.io
 
 from cmab_cli.core.errors import InputError
 from cmab_cli.data.tables.rows import plain_columns
-from tests.data.views import arcs
+from tests.data.views import arcs, unzipped, workbook, zipped
 
 NAMES = [
     "007",
@@ -80,6 +83,23 @@ def sizes_head(graph):
     return f"{len(graph)} {graph.size()}\n"
 
 
+def project(graph, _):
+    kinds = f"*Partition kinds\n*Vertices {len(graph)}\n" + "1\n" * len(graph)
+    return f"{kinds}*Network web\n" + "\n".join(nx.generate_pajek(graph)) + f"\n{kinds}"
+
+
+def multinet(graph, _):
+    direction = "DIRECTED" if graph.is_directed() else "UNDIRECTED"
+    text = f"#TYPE multiplex\n#LAYERS\nweb,{direction}\n#EDGE ATTRIBUTES\nweight,NUMERIC\n#ACTORS\n"
+    text += "".join(f'"{node}"\n' for node in graph) + "#EDGES\n"
+    return text + "".join(f'"{u}","{v}",web,{p}\n' for u, v, p in graph.edges(data="weight"))
+
+
+def timed(graph, rng):
+    rows = graph.edges(data="weight")
+    return "".join(f"{u},{v},{p},{rng.uniform(1e9, 1.7e9):.1f}\n" for u, v, p in rows)
+
+
 # writer, takes any name, declares the direction, declares isolated nodes
 FORMATS = {
     "table": (table, True, False, False),
@@ -91,12 +111,18 @@ FORMATS = {
     "gml": (lines(nx.generate_gml), True, True, True),
     "graphml": (lines(nx.generate_graphml), True, True, True),
     "pajek": (lines(nx.generate_pajek), True, True, True),
+    "project": (project, True, True, True),
+    "gexf": (lines(nx.generate_gexf), True, True, True),
+    "multinet": (multinet, True, True, True),
+    "timed": (timed, False, False, False),
 }
+PACKINGS = [gzip.compress, bz2.compress, partial(lzma.compress, preset=0)]
+PACKINGS += [lambda data: zipped({"README": "About it", "set/edges": data})]
 
 
 def saved(text, rng):
     data = text.replace("\n", rng.choice(["\n", "\r\n", "\r"])).encode(rng.choice(ENCODINGS))
-    return gzip.compress(data) if rng.random() < 0.3 else data
+    return rng.choice(PACKINGS)(data) if rng.random() < 0.4 else data
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -114,6 +140,27 @@ def test_random_graphs_read_back(read_graph, name):
         assert found.values_are_probabilities
         ends = list(zip(found.tails, found.heads, strict=True))
         assert ends == sorted(ends)
+
+
+def test_random_adjacency_lists_read_back(read_graph):
+    rng = random.Random(3)
+    for _ in range(100):
+        graph, stream = random_graph(rng, named=False), io.BytesIO()
+        nx.write_adjlist(graph, stream, delimiter=rng.choice(" ,\t"))
+        found = read_graph(saved(stream.getvalue().decode(), rng), directed=graph.is_directed())
+        assert set(arcs(found.value)) == set(graph.to_directed().edges)
+        assert set(found.value.names) == set(graph)
+
+
+def test_random_workbooks_read_back(read_graph):
+    rng = random.Random(4)
+    for _ in range(25):
+        graph, margin = random_graph(rng, named=True), [None] * rng.randrange(3)
+        rows = [["from", "to", "p"], *graph.edges(data="weight")]
+        data = workbook(Edges=[[]] * rng.randrange(3) + [[*margin, *row] for row in rows])
+        found = read_graph(data, directed=graph.is_directed()).value
+        expected = nx.get_edge_attributes(graph.to_directed(), "weight")
+        assert arcs(found) == pytest.approx(expected, rel=1e-14)  # openpyxl writes 16 digits
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -170,7 +217,15 @@ def test_damaged_graphs_never_crash(read_graph, name):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "text",
-    ["0.5\n0.25\n0.1\n", "item;rate\na;5,5%\nb;7%\n", "1::2::4::978300760\n2::2::3::978300761\n"],
+    [
+        "0.5\n0.25\n0.1\n",
+        "item;rate\na;5,5%\nb;7%\n",
+        "1::2::4::978300760\n2::2::3::978300761\n",
+        "user,item,click\n1,a,1\n2,a,0\n2,b,0\n",
+        "ad,views,clicks\na,10,1\nb,20,0\n",
+        "user,A,B,C\n1,1,0,0\n2,0,1,0\n3,1,1,0\n",
+        "1,0,0\n0,1,0\n1,1,0\n",
+    ],
 )
 def test_damaged_means_never_crash(read_means, text):
     rng = random.Random(text)
@@ -184,6 +239,52 @@ def test_damaged_means_never_crash(read_means, text):
             assert all(0 <= mean <= 1 for mean in means)
     assert refusals
     assert all("data.txt" in message for message in refusals)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text", ["0.5 1\n0.25 2\n", ",id,x\n0,a,1.5\n1,b,2\n", "u,v,x,y\n1,2,0.5,-1\n2,3,1,0\n"]
+)
+def test_damaged_features_never_crash(read_features, text):
+    rng = random.Random(text)
+    refusals = []
+    for _ in range(300):
+        try:
+            table = read_features(damaged(text.encode(), rng)).value
+        except InputError as error:
+            refusals.append(str(error))
+        else:
+            assert all(map(math.isfinite, table.values.flat))
+            assert len(table.values) == len(table.lines) == len(table.names or table.lines)
+    assert refusals
+    assert all("data.txt" in message and "env." not in message for message in refusals)
+
+
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", ["gzip", "bz2", "xz", "zip", "xlsx", "sheet", "adjacency"])
+def test_damaged_packings_and_lists_never_crash(read_graph, form):
+    rng = random.Random(form)
+    text, book = b"a b\nb c\n", workbook(Edges=[["a", "b"], ["b", "c"]])
+    whole = dict(
+        zip(["gzip", "bz2", "xz", "zip"], (pack(text) for pack in PACKINGS), strict=True),
+        xlsx=book,
+        sheet=unzipped(book)[SHEET],
+        adjacency=b"1 2 3 4\n2 1 3\n3 1\n4\n",
+    )[form]
+    refusals = []
+    for _ in range(100):
+        data = damaged(whole, rng)
+        try:
+            graph = read_graph(zipped(unzipped(book) | {SHEET: data}) if form == "sheet" else data)
+        except InputError as error:
+            refusals.append(str(error))
+        else:
+            assert all(graph.value.tails != graph.value.heads)
+    assert refusals
+    assert all("data.txt" in message and "\n" not in message for message in refusals)
 
 
 def test_the_fast_path_splits_as_python_does():

@@ -1,4 +1,9 @@
-"""Graphs as plain dictionaries, to compare with what a test wrote."""
+"""What was read as plain dictionaries, and files to read, for tests to compare."""
+
+import io
+import zipfile
+
+import openpyxl
 
 
 def arcs(graph):
@@ -15,3 +20,35 @@ def arcs(graph):
 def pairs(text):
     """'a>b b>c' as a set of arcs; an underscore stands for a space."""
     return {tuple(arc.replace("_", " ").split(">")) for arc in text.split()}
+
+
+def means(items):
+    return dict(zip(items.names, items.means.tolist(), strict=True))
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def unzipped(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def workbook(**sheets):
+    """A cell is a value, or a value and its number format."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row, cells in enumerate(rows, 1):
+            for column, cell in enumerate(cells, 1):
+                value, form = cell if isinstance(cell, tuple) else (cell, "General")
+                sheet.cell(row, column, value).number_format = form
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()

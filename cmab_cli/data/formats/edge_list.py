@@ -6,33 +6,42 @@ from dataclasses import replace
 import numpy as np
 
 from cmab_cli.core.errors import InputError, require
-from cmab_cli.data.decode import shown
+from cmab_cli.data.decode import ignoring, shown
 from cmab_cli.data.file_keys import GraphKeys
 from cmab_cli.data.formats.edge_list_columns import Roles, edge_columns
 from cmab_cli.data.formats.edge_list_counts import pad_nodes, take_sizes
 from cmab_cli.data.graphs.edge_values import choose_attribute
 from cmab_cli.data.graphs.links import Kind, Links
-from cmab_cli.data.tables import terms
 from cmab_cli.data.tables.column import Column, is_number
-from cmab_cli.data.tables.names import encode
+from cmab_cli.data.tables.names import encode, refuse_footer
 from cmab_cli.data.tables.table import Table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b[\s,;]*(\w*)", re.I)
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,18})[\s,;]+(\d{1,18})[\s,;]+(\d{1,18})$")
 _SNAP = re.compile(r"#\s*(un)?directed graph\b", re.I)
 _SNAP_SIZES = re.compile(r"#\s*Nodes: *(\d{1,18})\s+Edges: *(\d{1,18})")
+_SETTINGS = re.compile(r"\s*+(?:\w+ *= *[^=\s][^=\n]*+\s*+)++")
 _ATTRIBUTES = re.compile(r"[ \t,;](\{(?:'[^\n{}]*)?\})[ \t]*$", re.M)
 
 
 def read_edge_list(text: str, source: str, keys: GraphKeys, kind: Kind, one_layer: bool) -> Links:
-    text, attribute = _flatten_attributes(text, source, keys, kind)
+    require(
+        not _SETTINGS.fullmatch(text[:5000]),
+        f"{source} holds settings of the form `name=value`, and no graph. Name the file of edges.",
+    )
+    text, attribute, others = _flatten_attributes(text, source, keys, kind)
     if attribute:
         keys = replace(keys, columns=None)
     table = Table(text, source, keys.header, names=2)
     konect = next(filter(None, map(_KONECT.match, table.comments)), None)
-    roles = edge_columns(table, keys, kind, kind == "layered" and not one_layer, bool(konect))
+    layers = kind == "layered" and not one_layer and not (attribute and table.width == 3)
+    roles = edge_columns(table, keys, kind, layers, bool(konect))
+    typed = _type_column(table, roles)
+    table.ignore_all_but([*roles, typed])
+    table.remarks += ignoring(list(map(shown, others)))
     ends = [table.column(roles.tail), table.column(roles.head)]
     links = Links(source, "", [], np.empty(0), np.empty(0), remarks=table.remarks)
+    links.unused = others + [name for at, name in enumerate(table.header or []) if at not in roles]
     structure = konect[1].lower() if konect else None
     if kind == "bipartite" or structure == "bip":
         (left, (links.tails,)), (right, (heads,)) = encode(ends[0]), encode(ends[1])
@@ -42,8 +51,8 @@ def read_edge_list(text: str, source: str, keys: GraphKeys, kind: Kind, one_laye
         links.names, (links.tails, links.heads) = encode(*ends)
     if roles.layer is not None:
         links.layer_names, (links.layers,) = encode(table.column(roles.layer))
-        _refuse_footer(table.column(roles.layer))
-        if not table.header and keys.columns is None and roles.value is None:
+        refuse_footer(table.column(roles.layer))
+        if table.bare and keys.columns is None and roles.value is None and roles.layer == 0:
             _check_layers(table, links)
     if roles.value is not None:
         links.values = table.rows.column(roles.value, attribute or table.column(roles.value).header)
@@ -52,7 +61,7 @@ def read_edge_list(text: str, source: str, keys: GraphKeys, kind: Kind, one_laye
         links.format, links.directed = table.describe(f"KONECT {structure}"), structure == "asym"
         return _konect_sizes(table, links)
     links.format = table.describe("edge list")
-    links.directed = _declared_direction(table, links, roles)
+    links.directed = _declared_direction(table, links, typed)
     if roles.layer is None and (table.sizes or roles[1:3] == (0, 1)):
         return take_sizes(table, links)
     if table.sizes:
@@ -65,20 +74,25 @@ def read_edge_list(text: str, source: str, keys: GraphKeys, kind: Kind, one_laye
 
 def _flatten_attributes(
     text: str, source: str, keys: GraphKeys, kind: Kind
-) -> tuple[str, str | None]:
-    """`0 1 {'weight': 0.5}`, which networkx writes by default, as `0 1 0.5`."""
+) -> tuple[str, str | None, list[str]]:
+    """`0 1 {'weight': 0.5}`, which networkx writes by default, as `0 1 0.5`.
+
+    With the text come the attribute that was kept, and those that were not.
+    """
     if "}" not in text or not _ATTRIBUTES.search(text[: 10**5]):
-        return text, None
+        return text, None, []
     found = sorted(set(re.findall(r"[{ ]'([^'\n]*)': ", text)))
-    if (name := choose_attribute(found, keys, kind, source)) is None:
-        return _ATTRIBUTES.sub("", text), None
+    name = choose_attribute(found, keys, kind, source)
+    others = [other for other in found if other != name]
+    if name is None:
+        return _ATTRIBUTES.sub("", text), None, others
     value = re.compile(rf"'{re.escape(name)}': (?:np\.\w+\()?([^,)}}]*)")
 
     def flatten(match: re.Match[str]) -> str:
         number = value.search(match[1])
         return match[0][0] + (number[1] if number else "NA")
 
-    return _ATTRIBUTES.sub(flatten, text), name
+    return _ATTRIBUTES.sub(flatten, text), name, others
 
 
 def _check_ends(table: Table, ends: list[Column], keys: GraphKeys) -> None:
@@ -100,40 +114,41 @@ def _check_ends(table: Table, ends: list[Column], keys: GraphKeys) -> None:
         for row in np.flatnonzero(tails == ends[0].header).tolist():
             if str(heads[row]).strip() == ends[1].header:
                 raise ends[0].error(row, "the header appears again. Remove this line.")
-    _refuse_footer(*ends)
-
-
-def _refuse_footer(first: Column, *others: Column) -> None:
-    last = str(first.cells[-1])
-    uses = (np.count_nonzero(column.cells == last) for column in (first, *others))
-    if terms.FOOTER.fullmatch(last.strip()) and sum(uses) == 1:
-        raise first.error(
-            len(first.cells) - 1, f"{shown(last)} sums up the rows. Remove this line."
-        )
+    refuse_footer(*ends)
 
 
 def _check_layers(table: Table, links: Links) -> None:
     """Three bare columns are `layer u v`, unless they look more like `u v weight`."""
-    rows = [row for row in table.sample if len(row) == 3]
+    rows = [row for row in table.sample if len(row) > 2]
     unlike = all(is_number(row[2]) and not is_number(row[1]) for row in rows)
     require(
         not unlike and len(links.layer_names) <= max(10, len(links.names) // 2),
         f"{table.rows.where(0)}: the rows look like `from to weight`, not `layer from to`. Set "
-        "env.columns=[1,2,3] if they do start with a layer, or add the header from,to,weight.",
+        "env.columns=[1,2,3] if they do start with a layer, or env.columns=[3,1,2] if they end "
+        "with one, or add the header from,to,weight.",
     )
 
 
-def _declared_direction(table: Table, links: Links, roles: Roles) -> bool | None:
+def _types(table: Table, at: int) -> np.ndarray:
+    return np.char.lower(np.char.strip(table.column(at).cells.astype(str)))
+
+
+def _type_column(table: Table, roles: Roles) -> int | None:
+    """Gephi's edge table gives each row's direction."""
+    for at, name in enumerate(table.header or []):
+        named = name.lower() == "type" and at not in roles
+        if named and np.isin(_types(table, at), ["directed", "undirected"]).all():
+            return at
+    return None
+
+
+def _declared_direction(table: Table, links: Links, typed: int | None) -> bool | None:
     sizes = next(filter(None, map(_SNAP_SIZES.match, table.comments)), None)
     if sizes and len(links.tails) not in (int(sizes[2]), 2 * int(sizes[2])):
         links.remarks.append(f"its comment counts {int(sizes[2]):,} edges, not these rows")
-    for at, name in enumerate(table.header or []):
-        if name.lower() == "type" and at not in roles:  # Gephi's edge table
-            kinds = np.char.lower(np.char.strip(table.column(at).cells.astype(str)))
-            if np.isin(kinds, ["directed", "undirected"]).all():
-                links.mutual = kinds == "undirected"
-                links.remarks[:] = [r for r in links.remarks if r != f"ignored {shown(name)}"]
-                return not links.mutual.all()
+    if typed is not None:
+        links.mutual = _types(table, typed) == "undirected"
+        return not links.mutual.all()
     snap = next(filter(None, map(_SNAP.match, table.comments)), None)
     return None if snap is None else not snap[1]
 

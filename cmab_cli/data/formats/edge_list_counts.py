@@ -6,7 +6,7 @@ import numpy as np
 
 from cmab_cli.core.errors import InputError, require
 from cmab_cli.data.graphs.links import Links, require_nodes
-from cmab_cli.data.tables.column import Column, is_whole
+from cmab_cli.data.tables.column import is_whole
 from cmab_cli.data.tables.table import Table
 
 
@@ -46,8 +46,8 @@ def take_sizes(table: Table, links: Links) -> Links:
         if sizes[1] > largest + 1 or twice:
             raise InputError(
                 f"{where}: {' '.join(first)!r} looks like a count of nodes and edges, but "
-                f"{len(rest.tails):,} edges follow. Check that the file is whole, then remove the "
-                "line. If it is an edge, set env.header=false."
+                f"{len(rest.tails):,} edges follow. Fetch the file again if it is cut short, or "
+                "set env.header=true to skip the line. If it is an edge, move it further down."
             )
     return links
 
@@ -130,7 +130,9 @@ def _without_first_row(links: Links) -> Links:
     values = links.values
     if values is not None:
         where = values.where
-        values = Column(values.cells[1:], None, lambda row: where(row + 1), values.decimal_comma)
+        values = replace(
+            values, cells=values.cells[1:], where=lambda row: where(row + 1), factors=None
+        )
     return replace(
         links,
         names=[name for name, kept in zip(links.names, used.tolist(), strict=True) if kept],

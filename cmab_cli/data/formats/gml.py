@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cmab_cli.data.decode import shown
-from cmab_cli.data.graphs.attributed import MAX_DEPTH, Edge, Network
+from cmab_cli.data.graphs.attributed import Edge, Network
+from cmab_cli.data.xml_parser import MAX_DEPTH
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[A-Za-z_][\w.-]*")

@@ -10,7 +10,7 @@ from cmab_cli.data.graphs.links import Kind, Links, require_nodes
 from cmab_cli.data.tables.column import is_whole
 from cmab_cli.data.tables.rows import COMMENT, Rows
 from cmab_cli.data.tables.separator import Dialect
-from cmab_cli.data.tables.table import lines_of
+from cmab_cli.data.tables.table import Line, lines_of
 
 _BANNER = re.compile(
     r"\s*%+ ?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)"
@@ -30,6 +30,8 @@ def read_matrix_market(text: str, source: str, kind: Kind) -> Links:
     dense, symmetric = layout == "array", symmetry == "symmetric"
     lines = (line for line in lines_of(text, source) if not COMMENT.match(line.text))
     line, first = next(lines, None), next(lines, None)
+    if line and (commented := _commented_sizes(text, line)):
+        line, first = commented, line
     if line is None or first is None:
         raise InputError(f"{source} holds no edges.")
     where, cells = f"{source}, line {line.number}", line.text.split()
@@ -68,6 +70,20 @@ def read_matrix_market(text: str, source: str, kind: Kind) -> Links:
     elif symmetric:
         links.mutual = np.ones(len(tails), bool)
     return links
+
+
+def _commented_sizes(text: str, first: Line) -> Line | None:
+    """`% 4 4 3` just above the entries, where the first of them cannot be the size line."""
+    above = text[: first.start].rstrip()
+    comment = above.rpartition("\n")[2].lstrip("% \t")
+    sizes, cells = comment.split(), first.text.split()
+    if len(sizes) != 3 or not all(map(is_whole, sizes)) or "coordinate" not in above.lower():
+        return None
+    if len(cells) == 3 and all(map(is_whole, cells)):
+        rows = len(re.findall(r"^[ \t]*\d", text[first.start :], re.M))
+        if int(cells[2]) == rows - 1 or int(sizes[2]) != rows or cells[:2] == sizes[:2]:
+            return None
+    return Line(above.count("\n") + 1, 0, comment)
 
 
 def _indices(listed: Rows, at: int, size: int) -> np.ndarray:

@@ -1,14 +1,16 @@
 """Pajek. networkx misreads mixed *Arcs and *Edges, lists, two modes and unlisted vertices."""
 
 import re
+from collections.abc import Iterator
 
-from cmab_cli.data.decode import shown
+from cmab_cli.data.decode import ignoring, shown
 from cmab_cli.data.graphs.attributed import Edge, Network
 from cmab_cli.data.graphs.links import require_nodes
 from cmab_cli.data.tables.column import is_number, is_whole
 
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_BESIDE = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # in a project
 
 
 def read_pajek(text: str, source: str) -> Network:
@@ -16,10 +18,7 @@ def read_pajek(text: str, source: str) -> Network:
     section, count, left, row = "", None, 0, 0
     relation: dict[str, str] = {}
     listed: dict[int, tuple[str, str | None]] = {}
-    for line, content in enumerate(text.split("\n"), 1):
-        cells = [quoted or bare for quoted, bare in _CELL.findall(content)]
-        if not cells or cells[0].startswith(("%", "#")):
-            continue
+    for line, cells in _network_lines(text, network):
         if cells[0].startswith("*"):
             section, row = cells[0].lower(), 0
             if section == "*vertices" and count is None:
@@ -30,8 +29,10 @@ def read_pajek(text: str, source: str) -> Network:
             elif section in _SECTIONS and count is not None:
                 named = len(cells) > 1 and cells[1].startswith(":")  # *Arcs :2 "advice"
                 relation = {"layer": cells[-1].lstrip(":")} if named else {}
-            elif section != "*network" or count is not None:
-                raise network.error(line, f"{shown(cells[0])} is not read here. Keep one network.")
+            elif section in ("*network", "*vertices") and count is not None:
+                raise network.error(line, "a second network starts here. Keep one in a file.")
+            elif section != "*network":
+                raise network.error(line, f"{shown(cells[0])} is not read here. Remove that part.")
         elif count is None:
             continue  # a title
         elif section == "*vertices":
@@ -59,6 +60,22 @@ def read_pajek(text: str, source: str) -> Network:
         label, side = listed.get(node, (str(node), None))
         network.add_node(node, label, node > left if left else side)
     return network
+
+
+def _network_lines(text: str, network: Network) -> Iterator[tuple[int, list[str]]]:
+    """Without a project's other parts, each of which has a *Vertices line of its own."""
+    beside, skipping = [], False
+    for line, content in enumerate(text.split("\n"), 1):
+        cells = [quoted or bare for quoted, bare in _CELL.findall(content)]
+        if not cells or cells[0].startswith(("%", "#")):
+            continue
+        if (word := cells[0].lower()) in _BESIDE:
+            beside.append(shown(content.strip()))
+        if word[:1] == "*" and word != "*vertices":
+            skipping = word in _BESIDE
+        if not skipping:
+            yield line, cells
+    network.remarks += ignoring(beside)
 
 
 def _vertices(cells: list[str], count: int, line: int, network: Network) -> list[int]:

@@ -26,8 +26,14 @@ class Arcs(NamedTuple):
         return both
 
 
-def merge_arcs(arcs: Arcs, nodes: int, both_ways: bool, probabilities: bool) -> tuple[Arcs, int]:
-    """Loop-free arcs in (layer, tail, head) order, and how many repeats were merged.
+class Merged(NamedTuple):
+    repeats: int
+    mirrors: int  # links listed both ways with one value
+    uneven: int  # links whose two directions have different values; each counts as a repeat too
+
+
+def merge_arcs(arcs: Arcs, nodes: int, both_ways: bool, probabilities: bool) -> tuple[Arcs, Merged]:
+    """Loop-free arcs in (layer, tail, head) order, and what was merged.
 
     With `both_ways` each arc is a link, returned in both directions. A link and its mirror
     image with the same value are one link, not a repeat.
@@ -41,12 +47,12 @@ def merge_arcs(arcs: Arcs, nodes: int, both_ways: bool, probabilities: bool) -> 
         require(int(layers.max()) < 2 ** (62 - 2 * bits), "The graph has too many layers.")
         keys |= layers.astype(np.int64) << 2 * bits
     if both_ways:
-        keys, values = _drop_mirrors(keys, values, arcs.tails > arcs.heads)
+        keys, values, uneven = _drop_mirrors(keys, values, arcs.tails > arcs.heads)
     else:
-        keys, values = _sort(keys, values)
+        (keys, values), uneven = _sort(keys, values), 0
     starts = np.flatnonzero(_changes(keys))
-    repeats = len(keys) - len(starts)
-    if repeats:
+    merged = Merged(len(keys) - len(starts), len(tails) - len(keys), uneven)
+    if merged.repeats:
         keys = keys[starts]
         values = None if values is None else _combine(values, starts, probabilities)
     total = len(keys) * (2 if both_ways else 1)
@@ -61,7 +67,7 @@ def merge_arcs(arcs: Arcs, nodes: int, both_ways: bool, probabilities: bool) -> 
         keys, values = _sort(np.concatenate([keys, mirrors]), doubled)
     layers = None if layers is None else (keys >> 2 * bits).astype(np.int32)
     tails, heads = (keys >> bits & mask).astype(np.int32), (keys & mask).astype(np.int32)
-    return Arcs(tails, heads, values, layers), repeats
+    return Arcs(tails, heads, values, layers), merged
 
 
 def _changes(ordered: np.ndarray) -> np.ndarray:
@@ -87,8 +93,11 @@ def _sort(keys: np.ndarray, values: np.ndarray | None) -> tuple[np.ndarray, np.n
 
 def _drop_mirrors(
     keys: np.ndarray, values: np.ndarray | None, backward: np.ndarray
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """Sorted links, each (link, value) as often as its commoner direction lists it."""
+) -> tuple[np.ndarray, np.ndarray | None, int]:
+    """Sorted links, each (link, value) as often as its commoner direction lists it.
+
+    With them comes the number of links that have a value of their own in each direction.
+    """
     if values is None:
         marked = np.sort(keys << 1 | backward)
         keys, backward = marked >> 1, marked & 1
@@ -98,11 +107,21 @@ def _drop_mirrors(
         keys, values, backward = keys[order], values[order], backward[order]
         first = _changes(keys) | _changes(values)
     if first.all():
-        return keys, values
+        return keys, values, _two_way(keys, backward)
     starts = np.flatnonzero(first)
     back = np.add.reduceat(backward.astype(np.int64), starts)
-    rows = np.repeat(starts, np.maximum(back, np.diff(starts, append=len(keys)) - back))
-    return keys[rows], None if values is None else values[rows]
+    forth = np.diff(starts, append=len(keys)) - back
+    rows = np.repeat(starts, np.maximum(back, forth))
+    if values is None:
+        return keys[rows], None, 0
+    leaning = forth != back
+    return keys[rows], values[rows], _two_way(keys[starts[leaning]], (back > forth)[leaning])
+
+
+def _two_way(keys: np.ndarray, backward: np.ndarray) -> int:
+    """How many of these sorted links occur in both directions."""
+    turns = (keys[1:] == keys[:-1]) & (backward[1:] != backward[:-1])
+    return len(np.unique(keys[1:][turns]))
 
 
 def _combine(values: np.ndarray, starts: np.ndarray, probabilities: bool) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Nodes and edges with attributes, as GML, GraphML, Pajek and networkx hold them."""
+"""Nodes and edges with attributes, as networkx and the formats with markup hold them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cmab_cli.core.errors import InputError, require
-from cmab_cli.data.decode import shown
+from cmab_cli.data.decode import ignoring, shown
 from cmab_cli.data.file_keys import GraphKeys
 from cmab_cli.data.graphs.edge_values import choose_attribute
 from cmab_cli.data.graphs.links import Kind, Links
@@ -21,7 +21,6 @@ from cmab_cli.data.tables.names import sort_names
 if TYPE_CHECKING:
     import networkx as nx
 
-MAX_DEPTH = 100  # of GML lists and XML elements
 _SIDES = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
 
 
@@ -40,6 +39,7 @@ class Network:
     labels: dict[Hashable, str] = field(default_factory=dict)  # by node id
     sides: dict[Hashable, object] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.source}, line {line}: {cause}")
@@ -68,7 +68,7 @@ class Network:
                     raise self.error(edge.line, f"the edge names {shown(end)}, which is no node.")
         tails = np.array([place[edge.tail] for edge in self.edges], np.int32)
         heads = np.array([place[edge.head] for edge in self.edges], np.int32)
-        links = Links(self.source, self.format, names, tails, heads, remarks=remarks)
+        links = Links(self.source, self.format, names, tails, heads, remarks=self.remarks + remarks)
         links.mutual = np.array([not edge.directed for edge in self.edges])
         links.directed = not links.mutual.all()
         links.sides = None if sides is None else np.sort(sides)
@@ -112,9 +112,11 @@ class Network:
             column.require(column.cells != "", "is the edge's layer. Give every edge one.")
             links.layer_names, links.layers = sort_names(list(column.cells))
         others = [name for name in found if name != layer]
-        if (value := choose_attribute(others, keys, kind, self.source)) is None:
-            if others:
-                links.remarks.append(f"ignored {', '.join(map(shown, others[:5]))}")
+        value = choose_attribute(others, keys, kind, self.source)
+        used = (value, layer if kind == "layered" else None)
+        links.unused = [name for name in found if name not in used]
+        links.remarks += ignoring(list(map(shown, links.unused)))
+        if value is None:
             return
         links.values = self._column(value, "")
         if terms.says(value, terms.WEIGHT) and keys.probabilities != "file":

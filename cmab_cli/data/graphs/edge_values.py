@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cmab_cli.core.errors import InputError, require, require_choice, suggest
-from cmab_cli.data.decode import shown
+from cmab_cli.data.decode import ignoring, shown
 from cmab_cli.data.file_keys import GraphKeys, listed_columns
 from cmab_cli.data.graphs.graph import Graph
 from cmab_cli.data.graphs.links import Kind, Links
@@ -28,7 +28,18 @@ def choose_value(headers: Sequence[str], keys: GraphKeys, kind: Kind, source: st
         )
     if not found and len(headers) == 1 and keys.probabilities == "file":
         return 0
+    if not found and kind != "layered" and keys.probabilities == "file":
+        found = [at for at, name in enumerate(headers) if terms.says_failure(name)]
+        return found[0] if len(found) == 1 else None
     return found[0] if found else None
+
+
+def failure_advice(headers: Sequence[str], keys: GraphKeys, kind: Kind) -> list[str]:
+    """For a graph without values, the remark on an unused chance of failure."""
+    found = [name for name in headers if terms.says_failure(name)]
+    if len(found) != 1 or kind == "layered" or keys.probabilities != "auto":
+        return []
+    return [f"{shown(found[0])} tells of failure (env.probabilities=file takes 1 minus it)"]
 
 
 def choose_attribute(names: Sequence[str], keys: GraphKeys, kind: Kind, source: str) -> str | None:
@@ -46,31 +57,34 @@ def choose_attribute(names: Sequence[str], keys: GraphKeys, kind: Kind, source: 
 def edge_values(
     links: Links, keys: GraphKeys, kind: Kind
 ) -> tuple[np.ndarray | None, bool, list[str]]:
-    """The values, whether they are probabilities, and a remark where they are not."""
+    """The values, whether they are probabilities, and a remark that says which."""
     column = links.values
     if kind == "layered":
         if column is None:
             return np.ones(len(links.tails)), False, ["every weight 1"]
         weights = column.numbers()
         column.require((weights > 0) & (weights < 1e200), "is not a usable positive weight.")
-        return weights, False, []
+        return weights, False, [f"{column.title} as weights"]
     if column is None:
         require(
             keys.probabilities != "file",
             f"env.probabilities=file, but {links.source} has no values known as probabilities. "
             "Name them with env.columns, or choose a model such as weighted_cascade.",
         )
-        return None, False, []
+        return None, False, failure_advice(links.unused, keys, kind)
     values = column.numbers()
     inside = (values >= 0) & (values <= 1)
-    named = terms.says_rate(column.header)
+    named, failure = terms.says_rate(column.header), terms.says_failure(column.header)
+    taken = [f"{'1 minus ' * failure}{column.title} as probabilities"]
     if keys.probabilities == "file" or (named and keys.probabilities == "auto"):
         column.require(
             inside,
             "is not a probability between 0 and 1. Correct it (a percentage needs its % sign), "
             "or set env.probabilities to a model such as weighted_cascade.",
         )
-        return values, True, []
+        return 1 - values if failure else values, True, taken
+    if failure:
+        return values, False, failure_advice([column.header or ""], keys, kind)
     if terms.says(column.header, terms.MEASURE | terms.COUNT) and not named:
         reason = f"headed {shown(column.header)}"
     elif not inside.all():
@@ -78,7 +92,7 @@ def edge_values(
     elif (values == values.round()).all() and not named and "%" not in str(column.cells[0]):
         reason = "all 0 or 1"
     else:
-        return values, True, []
+        return values, True, taken if keys.probabilities == "auto" else ignoring([column.title])
     return values, False, [f"values ({reason}) not taken as probabilities"]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from cmab_cli.core.errors import InputError, counted, require
 from cmab_cli.data.decode import shown
 from cmab_cli.data.file_keys import GraphKeys, switch
-from cmab_cli.data.graphs.arcs import Arcs, merge_arcs
+from cmab_cli.data.graphs.arcs import Arcs, Merged, merge_arcs
 from cmab_cli.data.graphs.edge_values import edge_values
 from cmab_cli.data.graphs.graph import Graph
 from cmab_cli.data.graphs.links import Kind, Links
@@ -36,21 +36,38 @@ def build_graph(links: Links, keys: GraphKeys, kind: Kind) -> tuple[Graph, str, 
         arcs = arcs.take(arcs.tails != arcs.heads)
     directed = directed and sides is None
     both_ways = not directed and sides is None
-    arcs, repeats = merge_arcs(arcs, len(names), both_ways, probabilities)
+    arcs, merged = merge_arcs(arcs, len(names), both_ways, probabilities)
+    if links.mutual is not None and links.mutual.all():  # no row has a direction to keep
+        merged = merged._replace(uneven=0)
     graph = Graph(
         names, *arcs[:2], directed, arcs.values, probabilities, sides, arcs.layers, layer_names
     )
     read_as = {"sources": "left", "targets": "right"}
     counts = {read_as.get(key, key): n for key, n in graph.facts().items() if key != "directed"}
-    counts |= {"self_loops": loops, "repeats": repeats}
+    counts |= {"self_loops": loops, "repeats": merged.repeats - merged.uneven}
     phrases = [links.format, _size(graph, counts, asked, links.directed), *links.remarks, *verdict]
     groups = [names] if sides is None else [names[: counts["left"]], names[counts["left"] :]]
     phrases += [doubt for group in (*groups, layer_names) for doubt in doubts(group)]
     if loops:
         phrases.append(f"{counted(loops, 'self-loop')} dropped")
-    if repeats:
-        phrases.append(f"{counted(repeats, 'repeat')} merged")
+    phrases += _merges(merged, graph)
     return graph, f"{links.source}: {'; '.join(phrases)}", counts
+
+
+def _merges(merged: Merged, graph: Graph) -> list[str]:
+    how = " by adding" if graph.layers is not None else ""
+    how = " as 1 - (1 - p)(1 - q)" if graph.values_are_probabilities else how
+    phrases = []
+    if repeats := merged.repeats - merged.uneven:
+        phrases.append(f"{counted(repeats, 'repeat')} merged{how}")
+    if merged.mirrors:
+        phrases.append(f"{merged.mirrors:,} listed both ways counted once")
+    if merged.uneven:
+        phrases.append(
+            f"the two directions of {counted(merged.uneven, 'link')} differ in value and were "
+            f"merged{how} (env.directed=true keeps them apart)"
+        )
+    return phrases
 
 
 def _two_sides(links: Links, arcs: Arcs, directed: bool) -> tuple[list[str], np.ndarray, Arcs]:

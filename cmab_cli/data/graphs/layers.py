@@ -1,6 +1,7 @@
 """One file a layer, joined by node name."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,7 @@ def stack_layers(parts: list[Links], paths: list[Path], keys: GraphKeys) -> Link
 
 def _layer_names(paths: list[Path]) -> list[str]:
     """The shortest form of the files' names that tells them apart."""
-    stems = [Path(path.name.removesuffix(".gz")).stem for path in paths]
+    stems = [Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name)).stem for path in paths]
     for names in (stems, [path.name for path in paths]):
         if len(set(names)) == len(paths):
             return names

@@ -25,6 +25,7 @@ class Links:
     sides: np.ndarray | None = None
     layers: np.ndarray | None = None
     layer_names: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # headings of columns, or attributes
     remarks: list[str] = field(default_factory=list)
 
 

@@ -35,6 +35,13 @@ class Column:
     where: Callable[[int], str]  # a row's place, such as "edges.csv, line 7"
     decimal_comma: bool = False  # known from the separator
     factors: tuple[np.ndarray, np.ndarray] | None = None  # cells == factors[1][factors[0]]
+    position: int | None = None  # in its table, from 0
+
+    @property
+    def title(self) -> str:
+        if self.header:
+            return shown(self.header)
+        return "the value" if self.position is None else f"column {self.position + 1}"
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.where(int(row))}: {cause}")

@@ -35,6 +35,12 @@ def names_ends(row: Sequence[str]) -> bool:
     )
 
 
+def numbers_columns(row: Sequence[str]) -> bool:
+    """pandas numbers the columns that have no names, and leaves its index without a heading."""
+    cells = list(row[1:] if row[0] == "" else row)
+    return bool(cells) and cells == list(map(str, range(len(cells))))
+
+
 def find_preamble(
     rows: Sequence[list[str]],
     names: int,
@@ -44,10 +50,14 @@ def find_preamble(
 ) -> Preamble:
     """`recurs(row, name)` says whether a name occurs again below that row."""
     width = usual_width(typical(rows))
+    if asked is not False and len(rows) > 1 and _heads_index(rows[0], rows[1], width, names):
+        return Preamble(1, 0)
     verdicts: list[Verdict] = []
     for at, row in enumerate(rows[: min(len(rows) - 1, MAX_TITLES)]):
         below = rows[max(at + 1, len(rows) - len(typical(rows))) :]
         verdict = _judge(row, below, width, names, lambda name, at=at: recurs(at, name))  # type: ignore[misc]
+        if verdict == "data" and not spaced and _may_number_floats(row, rows[at + 1 :], names):
+            verdict = "unsure"
         if verdict == "data":
             break
         verdicts.append(verdict)
@@ -60,7 +70,12 @@ def find_preamble(
         if verdict == "text"
         and (_fits(rows[at], width, spaced) or (not spaced and _heads_wider(rows, at, width)))
         # Only a header beyond doubt may turn the rows above it into titles.
-        and (at < texts or names_ends(rows[at]) or known_cells(rows[at]) >= min(2, width))
+        and (
+            at < texts
+            or names_ends(rows[at])
+            or known_cells(rows[at]) >= min(2, width)
+            or (names < 2 < width and all(len(row) == 1 for row in rows[:at]) and not spaced)
+        )
     ]
     header = None
     if fitting and asked is not False:
@@ -79,6 +94,23 @@ def find_preamble(
     if names > 1 and len(rows[texts]) != width and all(map(is_whole, rows[texts])):
         return Preamble(texts + 1, sizes=texts)
     return Preamble(texts, doubt=True)
+
+
+def _heads_index(row: list[str], below: list[str], width: int, names: int) -> bool:
+    """`,0,1` or `item,0,1`: an index, then numbered columns."""
+    if len(row) != width or width < 2 or not row[1] or not numbers_columns(row[1:]):
+        return False
+    if row[0]:
+        return names < 2 < width and len(row[0]) > 1 and known_cells(row[:1]) > 0
+    return names < 2 or below[0] == "0"
+
+
+def _may_number_floats(row: list[str], below: Sequence[list[str]], names: int) -> bool:
+    """`0`, `0,1` or `sku,1,2` above numbers that all have a point, as pandas writes them."""
+    cells = row[1:] if len(row) > 2 and not is_number(row[0]) else row
+    numbered = numbers_columns(cells) or (len(cells) > 1 and numbers_columns(["0", *cells]))
+    floats = (is_number(other[-1]) and re.search("[.e]", other[-1]) for other in below)
+    return names < 2 and numbered and all(floats)
 
 
 def _fits(row: list[str], width: int, spaced: bool) -> bool:
@@ -110,8 +142,8 @@ def _judge(
     odd = [at for at in numeric if at < len(row) and _is_word(row[at])]
     if not row[0] and not numbers:
         return "text" if odd or known_cells(row) else "data"
-    if not row[0] and row[1:] == list(map(str, range(len(row) - 1))):
-        return "unsure"  # pandas numbers the columns that have no names
+    if not row[0] and numbers_columns(row):
+        return "unsure"
     if row == ["0", "1", "2"] and all(other[-1].startswith("0.") for other in below):
         return "unsure"
     if len(row) != width:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cmab_cli.data.decode import shown
+from cmab_cli.data.tables import terms
 from cmab_cli.data.tables.column import Column
 
 
@@ -54,6 +55,31 @@ def encode(*columns: Column) -> tuple[list[str], list[np.ndarray]]:
         row = min(int(np.argmin(part)) for part in encoded if part.min() == 0)
         raise columns[0].error(row, "a name is missing. Complete the row, or remove it.")
     return names, encoded
+
+
+def has_repeats(column: Column) -> bool:
+    return len(encode(column)[0]) < len(column.cells)
+
+
+def distinct_names(*columns: Column) -> list[tuple[str, ...]]:
+    """Each row's names, in the file's order. No two rows may have the same."""
+    names, codes = encode(*columns)
+    rows = list(zip(*([names[code] for code in part.tolist()] for part in codes), strict=True))
+    first: dict[tuple[str, ...], int] = {}
+    for at, row in enumerate(rows):
+        if first.setdefault(row, at) != at:
+            raise columns[0].error(at, f"{shown(' '.join(row))} is listed twice. Give it one row.")
+    refuse_footer(*columns)
+    return rows
+
+
+def refuse_footer(first: Column, *others: Column) -> None:
+    last = str(first.cells[-1])
+    uses = (np.count_nonzero(column.cells == last) for column in (first, *others))
+    if terms.FOOTER.fullmatch(last.strip()) and sum(uses) == 1:
+        raise first.error(
+            len(first.cells) - 1, f"{shown(last)} sums up the rows. Remove this line."
+        )
 
 
 def doubts(names: Sequence[str]) -> list[str]:

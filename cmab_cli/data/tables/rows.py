@@ -43,7 +43,11 @@ class Rows:
 
     def column(self, at: int, header: str | None = None) -> Column:
         factors = self._factors[at] if self._factors else None
-        return Column(self._cells[at], header, self.where, self.dialect.separator == ";", factors)
+        comma = self.dialect.separator == ";"
+        return Column(self._cells[at], header, self.where, comma, factors, at)
+
+    def line_numbers(self) -> list[int]:
+        return [number for number, _ in self._lines()]
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         lines = enumerate(re.finditer(r"(.*)\n?", self._text), self.first_line)

@@ -98,6 +98,8 @@ def _separator(lines: Sequence[str], probe: Sequence[str], names: int, quote: st
             return " " if numeric or (uneven and _reads_well(spaced, 2)) else "\t"
     if numeric and " " in usable and all(", " not in line for line in probe):
         return " "
+    if names < 2 and ";" in usable and _reads_well(rows[";"], names):  # 0,1;0,2
+        return ";"
     for separator in ("::", ";", ",", " "):
         if (separator != "::" or " " not in usable) and _ends_in_values(rows[separator], separator):
             return separator

@@ -1,21 +1,21 @@
 """Delimited text as people save it: comments, titles, a header or none, then rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from itertools import islice
 from typing import NamedTuple
 
 from cmab_cli.core.errors import InputError, counted, require, suggest
-from cmab_cli.data.decode import shown
+from cmab_cli.data.decode import ignoring, shown
 from cmab_cli.data.file_keys import switch
 from cmab_cli.data.tables import terms
 from cmab_cli.data.tables.column import Column, is_number
-from cmab_cli.data.tables.header import find_preamble, known_cells, names_ends
+from cmab_cli.data.tables.header import find_preamble, known_cells, names_ends, numbers_columns
 from cmab_cli.data.tables.rows import COMMENT, Rows
 from cmab_cli.data.tables.separator import NAMES, Dialect, detect, typical, usual_width
 
 MAX_LINE = 10**5  # characters, in the lines that are sampled
-MAX_COLUMNS = 1000
+MAX_COLUMNS = 1003  # 1,000 of numbers, after an index and two of names
 MAX_COMMENTS = 10**5  # above and among those lines
 _SAMPLE = 200
 _BORDERS = " \t\n,;|:\"'"
@@ -27,7 +27,7 @@ class Line(NamedTuple):
     text: str
 
 
-def lines_of(text: str, source: str) -> Iterator[Line]:
+def lines_of(text: str, source: str, longest: int = MAX_LINE) -> Iterator[Line]:
     """The lines that hold something, lazily."""
     number, last, end = 1, 0, 0
     content = re.compile(r'[^\s,;|"]')
@@ -36,11 +36,18 @@ def lines_of(text: str, source: str) -> Iterator[Line]:
         end = found if (found := text.find("\n", start)) >= 0 else len(text)
         number, last = number + text.count("\n", last, start), start
         require(
-            end - start <= MAX_LINE,
+            end - start <= longest,
             f"{source}, line {number}: longer than the limit of {MAX_LINE:,} characters. "
             "Put each row on its own line.",
         )
         yield Line(number, start, text[start:end])
+
+
+def _sound(lines: list[Line], names: int) -> list[Line]:
+    """Without a last row that is cut short, which would make a small file one column."""
+    rows = [re.split(r"[\s,;|]+", line.text.strip(_BORDERS)) for line in lines[-3:]]
+    short = len(rows) == 3 and len(rows[0]) == len(rows[1]) > len(rows[2])
+    return lines[:-1] if short and names < 2 and is_number(rows[1][-1]) else lines
 
 
 class Table:
@@ -56,23 +63,31 @@ class Table:
             self.dialect, lines = Dialect(hint[1]), lines[1:]
             require(lines, f"{source} holds no rows of data.")
         else:
-            self.dialect = detect([line.text for line in lines], names)
+            self.dialect = detect([line.text for line in _sound(lines, names)], names)
         rows = [self.dialect.split(line.text) or [""] for line in lines]
         spaced = self.dialect.separator == " "
+        sound = rows[: len(_sound(lines, names))]
         found = find_preamble(
-            rows, names, spaced, self.asked, lambda at, name: self._recurs(lines[at], name)
+            sound, names, spaced, self.asked, lambda at, name: self._recurs(lines[at], name)
         )
         require(found.start < len(rows), f"{source} holds no rows of data.")
         first = lines[found.start]
         self.first_row, self.sample = first.text, rows[found.start :]
-        self.width = usual_width(typical(self.sample))
+        self.width = usual_width(typical(sound[found.start :] or self.sample))
         require(self.width <= MAX_COLUMNS, f"{source} has more than {MAX_COLUMNS:,} columns.")
         if found.doubt:
+            require(
+                not numbers_columns(self.sample[0]),
+                f"{source}, line {first.number}: cannot tell whether {shown(first.text)} is data, "
+                "or the header that pandas writes for columns without names. "
+                "Set env.header=true for a header, or env.header=false for data.",
+            )
             raise InputError(
                 f"{source}, line {first.number}: cannot tell whether {shown(first.text)} is a "
                 "title, a header or a row of data. Start a title with #. Otherwise complete the "
                 "row, or set env.header=true or env.header=false."
             )
+        self.top = f"{source}, line {first.number}"  # the header's line, if there is one
         self.sizes = None if found.sizes is None else lines[found.sizes]
         above = [line for line in comments if line.number < first.number]
         titles = [lines[at] for at in range(found.start) if at not in (found.header, found.sizes)]
@@ -85,6 +100,16 @@ class Table:
         elif above and self.asked is not False:
             self._take_commented_header(above)
         self.rows = Rows(text[first.start :], source, first.number, self.dialect, self.width)
+        require(
+            len(titles) <= self.rows.count or self.header or self.sizes,
+            f"{source} holds no table: line {first.number} starts {counted(self.rows.count, 'row')}"
+            f", and the {len(titles)} lines above have other forms. If they are titles, start "
+            "them with #.",
+        )
+        # The columns to be told apart without headings; none where the header names them.
+        self.bare = [] if self.header else list(range(self.width))
+        if self.header and numbers_columns(self.header):
+            self.bare = [at for at, name in enumerate(self.header) if name]
         self._check_comments([(line.number, line.text) for line in above] + self.rows.comments)
         if self.rows.comments:
             self.remarks.append(f"skipped {counted(len(self.rows.comments), 'comment')} among rows")
@@ -98,7 +123,32 @@ class Table:
         return ", ".join(parts)
 
     def column(self, at: int) -> Column:
-        return self.rows.column(at, self.header[at] or None if self.header else None)
+        heading = self.header[at] if self.header and not self.bare else None
+        return self.rows.column(at, heading or None)
+
+    def sampled(self, at: int) -> list[str]:
+        return [row[at] for row in self.sample if len(row) > at]
+
+    def saying(self, known: Set[str], among: Iterable[int] | None = None) -> list[int]:
+        """The columns whose heading holds one of these words."""
+        columns = range(self.width) if among is None else among
+        return [at for at in columns if self.header and terms.says(self.header[at], known)]
+
+    def title(self, at: int) -> str:
+        return self.column(at).title
+
+    def key(self, *columns: int) -> str:
+        """The value of `env.columns` that names these."""
+        return f"[{','.join(str(at + 1) for at in columns)}]"
+
+    def assume(self, roles: Mapping[int | None, str], other: str = "") -> None:
+        """Say a guess at the columns, and the key that changes it."""
+        columns = sorted(at for at in roles if at is not None)
+        taken = ", ".join(f"{self.title(at)} as {roles[at]}" for at in columns)
+        self.remarks.append(f"took {taken} ({other or 'env.columns gives another order'})")
+
+    def ignore_all_but(self, used: Collection[int | None]) -> None:
+        self.remarks += ignoring([self.title(at) for at in range(self.width) if at not in used])
 
     def find(self, columns: list[str | int]) -> list[int]:
         """The positions, from 0, of the columns that `env.columns` names."""
@@ -156,6 +206,7 @@ class Table:
 
     def _take_header(self, line: Line) -> None:
         header = self._split_header(line.text)
+        self.top = f"{self.source}, line {line.number}"
         counting = [row[0] for row in self.sample] in (
             [str(start + at) for at in range(len(self.sample))] for start in (0, 1)
         )
@@ -184,7 +235,7 @@ class Table:
                 short = all(len(cell.split()) <= 3 for cell in cells)
                 known = names_ends(cells) or known_cells(cells) == self.width
                 if len(cells) == self.width and short and known and not any(map(is_number, cells)):
-                    self.header = cells
+                    self.header, self.top = cells, f"{self.source}, line {line.number}"
                     return
 
     def _check_comments(self, comments: list[tuple[int, str]]) -> None:

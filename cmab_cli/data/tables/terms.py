@@ -1,6 +1,7 @@
 """What the words of a header, or the name of an attribute, say about a column."""
 
 import re
+from collections.abc import Set
 from functools import lru_cache
 
 
@@ -30,6 +31,14 @@ OTHER = _set("node nodes vertex type kind key score column col worker task job a
 ANY = TAIL.union(
     HEAD, LAYER, RATE, PERCENT, WEIGHT, COUNT, MEASURE, USER, ITEM, LABEL, INDEX, OTHER
 )
+CLICK = _set("click clicks clicked clk reward")
+DISPLAYS = _set("impressions impr imps views pageviews displays shown")
+NEGATION = _set("no non not without free")
+_FAILURE = re.compile(
+    r"(p|pr|prob|packet|link)?(fail|drop|dropp|loss|lost|err|error|fault|outage|erasure|timeout|"
+    r"miss|block|reject|down|downtime|unreliability|unavailability)(s|es|ed|ing|ures?|out)?"
+    r"(rate|ratio|prob|probability|pct)?"
+)
 FOOTER = re.compile(r"(grand )?(totals?|sum|average|overall):?", re.I)
 MISSING = _set("na n/a #n/a nan null none - ? inf -inf") | {""}
 
@@ -44,10 +53,14 @@ def words(header: str | None) -> frozenset[str]:
     return frozenset(found + stems)
 
 
-def says(header: str | None, known: frozenset[str]) -> bool:
+def says(header: str | None, known: Set[str]) -> bool:
     return not known.isdisjoint(words(header))
+
+
+def says_failure(header: str | None) -> bool:
+    return any(map(_FAILURE.fullmatch, words(header))) and not says(header, NEGATION)
 
 
 def says_rate(header: str | None) -> bool:
     """A probability or a rate of success: `mean latency` and `loss rate` are neither."""
-    return says(header, RATE | PERCENT) and not says(header, MEASURE)
+    return says(header, RATE | PERCENT) and not (says(header, MEASURE) or says_failure(header))
