@@ -121,15 +121,10 @@ def _unzip(data: bytes, path: Path, inner: str) -> tuple[bytes, str, str, str]:
             require(sum(m.file_size for m in archive.infolist()) <= MAX_BYTES, _too_large(path))
             from cmab_cli.data.workbook import open_workbook, sheet_text
 
-            with _damage(path, "xlsx"), open_workbook(archive, data, str(path)) as sheets:
+            with _damage(path, "xlsx"), open_workbook(archive, data, path, MAX_BYTES) as sheets:
                 wanted = [title for title in sheets if not is_clutter(title)]
                 name, inner = _choose(list(sheets), wanted, inner, path, "sheets")
-                lines, size = [], 0
-                for line in sheet_text(sheets[name], str(path)):
-                    lines.append(line.encode())
-                    size += len(lines[-1])  # one shared string may fill every cell
-                    require(size <= MAX_BYTES, _too_large(path))
-            return b"".join(lines), name, inner, f"xlsx sheet {name!r}"
+                return sheet_text(sheets[name]).encode(), name, inner, f"xlsx sheet {name!r}"
         require(
             not names or not all(name.endswith(".npy") for name in names),
             f"{path} is a NumPy .npz file. {_SAVE}, or a matrix as Matrix Market.",

@@ -84,6 +84,14 @@ def test_refused_probabilities(read_graph, text, keys, advice):
     assert (arcs(graph), graph.values_are_probabilities) == ({("1", "2"): 0.5}, True)
 
 
+def test_advice_on_the_order_keeps_the_values(read_graph):
+    graph = follow(read_graph, LAYER_FIRST.replace("\n", " 0.5\n"), "env.columns=[2,3,4]")
+    assert arcs(graph) == dict.fromkeys(pairs(RING_ARCS), 0.5)
+    text = LAYER_LAST.replace("\n", " 7\n")
+    graph = follow(read_graph, text, "env.columns=[3,1,2,4]", kind="layered")
+    assert arcs(graph) == {("1", *arc): 7 for arc in pairs(RING_ARCS)}
+
+
 def test_a_short_count_is_not_offered_as_an_edge(read_graph):
     with pytest.raises(InputError, match="count of nodes and edges") as caught:
         read_graph("4 9\n1 2\n2 3\n3 4\n")

@@ -78,13 +78,15 @@ def _by_position(table: Table, kind: Kind, layers: bool) -> Roles:
     numeric = any(map(is_number, third))
     fractions = numeric and not all(map(is_whole, third))
     apart = None if fractions or kind == "bipartite" else outsider(table, first, middle, last)
+    value = [at for at in free[3:] if len(free) == 4 and not holds_times(table.sampled(at))]
     layer = None
     if layers and apart == last:
         require(
             not numeric,
-            f"{table.top}: the rows look like `from to weight` or `from to layer`. Add the header "
-            f"from,to,weight; or set env.columns={table.key(last, first, middle)} if the layer is "
-            f"third, or env.columns={table.key(first, middle, last)} if it is first.",
+            f"{table.top}: the rows look like `from to weight` or `from to layer`. Set "
+            f"env.columns={table.key(last, first, middle, *value)} if the layer is third, or "
+            f"env.columns={table.key(first, middle, last, *value)} if it is first. Otherwise add "
+            "a header such as from,to,weight.",
         )
         layer = free.pop(2)
     elif layers:
@@ -93,8 +95,8 @@ def _by_position(table: Table, kind: Kind, layers: bool) -> Roles:
         require(
             holds_ticks(table.sampled(first)),
             f"{table.top}: {table.title(middle)} shares its names with the next, not with the one "
-            f"before. Set env.columns={table.key(middle, last)} if those two make an edge, or "
-            f"env.columns={table.key(first, middle, last)} for `from to value`.",
+            f"before. Set env.columns={table.key(middle, last, *value)} if those two make an edge, "
+            f"or env.columns={table.key(first, middle, last)} for `from to value`.",
         )
         free.pop(0)
         if not all(is_number(cell) for at in free[2:] for cell in table.sampled(at)):

@@ -108,8 +108,8 @@ def _found(table: Table) -> tuple[list[int], list[int]]:
         require(
             all(is_whole(cell) for at in free[whole:] for cell in table.sampled(at)),
             f"{table.top}: the whole numbers that lead each row may be names or features. Set "
-            f"features.columns=[{table.key(*free[:whole])}] for names, or features.columns=[[]] for "
-            "features.",
+            f"features.columns=[{table.key(*free[:whole])}] for names, or "
+            "features.columns=[[]] for features.",
         )
     return free[:count], free[count:]
 
