@@ -9,7 +9,7 @@ import threading
 import weakref
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -49,7 +49,7 @@ def _call_python(address: int, argument: int) -> int:
 
 @cache
 def _python_entry() -> int:
-    return entry_address(_call_python, types.int64, types.int64)
+    return entry_address(cast(Any, _call_python).dispatcher, types.int64, types.int64)
 
 
 def _bridge(address: int, word: Any, keeper: Any) -> Bridge:

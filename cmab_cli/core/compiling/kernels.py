@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from cmab_cli.core.compiling.marker import Class
-from cmab_cli.core.compiling.numba_internals import METHODS, cached_dispatcher, specialise
+from cmab_cli.core.compiling.numba_internals import METHODS, Callee, Jitted, cached_dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,12 +30,12 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _dispatcher(function: Callable[..., Any], **extra: Any) -> Any:
-    return cached_dispatcher(function, _OPTIONS | getattr(function, "jit_options", {}) | extra)
+def _options(function: Callable[..., Any]) -> dict[str, Any]:
+    return _OPTIONS | getattr(function, "jit_options", {})
 
 
 def jit(function: Function) -> Function:
-    return cast(Function, _dispatcher(function))
+    return cast(Function, Jitted(function, _options(function)))
 
 
 def _option(**options: Any) -> Callable[[Function], Function]:
@@ -61,13 +61,13 @@ def kernel(cls: Class) -> Class:
     METHODS[cls] = {}
     for name, method in list(vars(cls).items()):
         if isinstance(method, FunctionType) and not name.startswith("_"):
-            METHODS[cls][name] = _dispatcher(method, no_cpython_wrapper=True)
+            METHODS[cls][name] = Callee(method, _options(method))
             setattr(cls, name, _from_python(method))
     return cls
 
 
 def _from_python(method: FunctionType) -> Callable[..., Any]:
-    dispatcher = _dispatcher(method, forceinline=False)
+    dispatcher = cached_dispatcher(method, _options(method) | {"forceinline": False})
 
     @wraps(method)
     def call(*args: Any) -> Any:
@@ -79,7 +79,7 @@ def _from_python(method: FunctionType) -> Callable[..., Any]:
 def return_type(instance: Any, method: str, *arguments: Any) -> str:
     """Compiles a kernel's method for such arguments without running it."""
     kinds = tuple(numba.typeof(value) for value in (instance, *arguments))
-    return str(specialise(method, kinds).signature.return_type)
+    return str(METHODS[type(instance)][method].specialise(kinds)[0].return_type)
 
 
 def _popcount(context: Any, word: Any) -> Any:

@@ -1,7 +1,7 @@
 """Every use of Numba's private names. Tested with Numba 0.68.
 
-Its public interface cannot give a tuple methods, replace a disk cache that misses edits, or call
-compiled code by its address.
+Its public interface cannot give a tuple methods, replace a disk cache that misses edits, spare
+an inner function its own machine code, or call compiled code by its address.
 """
 
 import inspect
@@ -14,19 +14,23 @@ from functools import cache
 from typing import Any
 
 import numba
+from llvmlite import binding
 from llvmlite import ir as llvm
 from numba import types
 from numba.core import cgutils
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin
 
 from cmab_cli.core.compiling import cache as disk
 
-METHODS: dict[type, dict[str, Any]] = {}  # each kernel's dispatchers, by name
+METHODS: dict[type, dict[str, Any]] = {}  # each kernel's Callees, by name
 
 # Symbols are numbered from 1 in every process. Code cached by two processes must never be linked
 # under one name, so start somewhere else each time.
@@ -57,11 +61,95 @@ class _Cache(NullCache):
                 disk.write(dumps(cres._reduce()), *self._identity, sig, cres.codegen.magic_tuple())
 
 
-def specialise(name: str, arguments: tuple[Any, ...]) -> Any:
-    dispatcher = METHODS[arguments[0].instance_class][name]
-    plain = tuple(types.unliteral(argument) for argument in arguments)
-    dispatcher.compile(plain)
-    return dispatcher.overloads[plain]
+class _Unfinished(JITCodeLibrary):
+    """For other code to link. Only the outermost caller is optimised and made machine code."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _CalleeCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.flags.no_compile = True
+        return super().compile_extra(function)
+
+
+class Callee:
+    """A function as compiled callers get it, specialised for each one's types."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        self.function, self._options = function, options
+        self._identity = (
+            function.__name__,
+            function.__module__,
+            function.__qualname__,
+            options,
+            "callee",
+        )
+        self._made: dict[Any, tuple[Any, Any, Any]] = {}
+
+    def specialise(self, arguments: tuple[Any, ...]) -> tuple[Any, Any, Any]:
+        """Its signature, its descriptor and its library."""
+        plain = tuple(map(types.unliteral, arguments))
+        with global_compiler_lock:
+            if plain not in self._made:
+                self._made[plain] = self._load(plain) or self._compile(plain)
+        return self._made[plain]
+
+    def _load(self, plain: tuple[Any, ...]) -> Any:
+        codegen = cpu_target.target_context.codegen()
+        with suppress(Exception):
+            if content := disk.read(*self._identity, plain, codegen.magic_tuple()):
+                signature, descriptor, bitcode = pickle.loads(content)
+                library = _Unfinished(codegen, descriptor.qualname)
+                library._final_module, library._finalized = binding.parse_bitcode(bitcode), True
+                return signature, descriptor, library
+        return None
+
+    def _compile(self, plain: tuple[Any, ...]) -> tuple[Any, Any, Any]:
+        options = self._options | {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
+        result = numba.njit(**options)(self.function)._compiler.compile(plain, None)
+        signature, descriptor, library = result.signature, result.fndesc, result.library
+        descriptor.typemap = descriptor.calltypes = None
+        if not library.has_dynamic_globals:
+            with suppress(OSError, pickle.PicklingError):
+                content = dumps((signature, descriptor, library._final_module.as_bitcode()))
+                disk.write(content, *self._identity, plain, library.codegen.magic_tuple())
+        return signature, descriptor, library
+
+    def typed(self, args: tuple[Any, ...]) -> Any:
+        return self.specialise(args)[0].replace(pysig=inspect.signature(self.function))
+
+    def emit(self, context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        signature, descriptor, library = self.specialise(signature.args)
+        context.add_linking_libs([library])
+        if len(args) < len(signature.args):  # Numba drops a `self` that has no fields
+            args = (context.get_constant_undef(signature.args[0]), *args)
+        return context.call_internal(builder, descriptor, signature, args)
+
+
+class Jitted:
+    """A compiled function, for Python and for compiled callers."""
+
+    overloaded = True  # so a user's compiled class calls it as it is
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        self.py_func, self.dispatcher = function, cached_dispatcher(function, options)
+        callee = Callee(function, options)
+        members = {"key": self, "generic": lambda _, args, __: callee.typed(args)}
+        self._numba_type_ = types.Function(type("Function", (AbstractTemplate,), members))
+        lower_builtin(self, types.VarArg(types.Any))(callee.emit)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.dispatcher(*args)
 
 
 @cache
@@ -73,17 +161,13 @@ def _template(name: str) -> type:
         this: Any
 
         def generic(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
-            signature = specialise(name, (self.this, *args)).signature
-            method = METHODS[self.this.instance_class][name].py_func
-            return signature.replace(pysig=inspect.signature(method)).as_method()
+            return METHODS[self.this.instance_class][name].typed((self.this, *args)).as_method()
 
     @lower_builtin(Method.key, types.BaseNamedTuple, types.VarArg(types.Any))
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = specialise(name, signature.args)
-        context.add_linking_libs([result.library])
-        if len(args) < len(signature.args):  # Numba drops a `self` that has no fields
-            args = (context.get_constant_undef(signature.args[0]), *args)
-        return context.call_internal(builder, result.fndesc, result.signature, args)
+        return METHODS[signature.args[0].instance_class][name].emit(
+            context, builder, signature, args
+        )
 
     return Method
 

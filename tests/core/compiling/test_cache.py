@@ -15,7 +15,7 @@ SCRIPT = """
 from cmab_cli.core.loop import play_rounds
 from tests.support import final_regrets, make_job
 print(final_regrets(make_job("cascading", "cucb", horizon=3000, policy__scale={}), 1)[0])
-print(len(play_rounds.stats.cache_misses))
+print(len(play_rounds.dispatcher.stats.cache_misses))
 """
 
 
