@@ -10,7 +10,8 @@ from cmab_cli.core import limits
 from cmab_cli.core.arrays import Floats, Ids, Ints, Kernel, Words, blank_ids
 from cmab_cli.core.compiling.kernels import kernel, popcount, rare
 from cmab_cli.core.errors import require_range
-from cmab_cli.core.influence.digraph import Digraph, Frontier, flip, frontier, threshold
+from cmab_cli.core.influence.coins import SPENT, coin_table, flip, threshold
+from cmab_cli.core.influence.digraph import Digraph, Frontier, frontier
 from cmab_cli.core.influence.set_cover import lazy_greedy
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.protocols import Oracle
@@ -41,7 +42,7 @@ class LazyGreedy(Oracle):
         nodes = len(problem.structure.starts) - 1
         live, active = (np.zeros((self.words, size), np.uint64) for size in (problem.arms, nodes))
         worlds = Worlds(problem.structure, live, active, frontier(nodes), blank_ids(nodes))
-        return LazyGreedyKernel(worlds, np.zeros(nodes, dtype=np.int64), stream)
+        return LazyGreedyKernel(worlds, np.zeros(nodes, dtype=np.int64), coin_table(), stream)
 
 
 @kernel
@@ -96,15 +97,19 @@ class Worlds(NamedTuple):
 class LazyGreedyKernel(NamedTuple):
     worlds: Worlds
     bounds: Ints
+    coins: Words
     stream: Stream
 
     @rare
     def solve(self, problem: Kernel, weights: Floats, t: int, action: Ids) -> int:
         live, nodes = self.worlds.live, len(self.bounds)
-        state = self.stream.bits(t, nodes)
+        place, state = SPENT, self.stream.bits(t, nodes)
         for word in range(len(live)):
             for arc in range(len(weights)):
-                live[word, arc], state = flip(~np.uint64(0), threshold(weights[arc]), state)
+                chance = threshold(weights[arc])
+                live[word, arc], place, state = flip(
+                    ~np.uint64(0), chance, self.coins, place, state
+                )
         self.worlds.active[:] = 0
         for node in range(nodes):
             self.bounds[node] = self.worlds.gain(node)

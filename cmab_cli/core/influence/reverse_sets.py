@@ -12,7 +12,8 @@ import numpy as np
 
 from cmab_cli.core.arrays import Floats, Ids, Ints, Words, blank_ids
 from cmab_cli.core.compiling.kernels import allocates, jit, kernel, popcount, rare
-from cmab_cli.core.influence.digraph import ONE, Digraph, Frontier, flip, frontier, threshold
+from cmab_cli.core.influence.coins import SPENT, coin_table, flip, threshold
+from cmab_cli.core.influence.digraph import ONE, Digraph, Frontier, frontier
 from cmab_cli.core.streams import GAMMA, mix, unit
 
 # Growing sets together pays once a listed node lies in this many of the 64, on average.
@@ -46,6 +47,7 @@ class Sampler(NamedTuple):
     skip_scale: Floats  # 1 / ln(1 - that probability)
     search: Frontier
     open_arcs: Ids  # of one node: those whose tail some set has yet to reach
+    coins: Words
 
     @rare
     def load(self, probabilities: Floats) -> None:
@@ -85,38 +87,38 @@ class Sampler(NamedTuple):
         return Pool(nodes, lanes, ends, together)
 
     @rare
-    def at_once(self, listed: Ids, state: Any) -> int:
-        reached, pending, queue = self.search
+    def at_once(self, listed: Ids, state: Any) -> Any:
+        reached, followed, queue = self.search
+        starts, tails, open_arcs = self.starts, self.tails, self.open_arcs
         ring = np.uint64(len(queue) - 1)
-        count, front, back = 0, np.uint64(0), np.uint64(0)
+        count, front, back, place = np.uint64(0), np.uint64(0), np.uint64(0), SPENT
         for lane in range(64):
             state += GAMMA
             root = np.uint32(unit(mix(state)) * len(reached))
             if not reached[root]:
-                listed[count] = queue[back] = root
-                count, back = count + 1, back + ONE
-            pending[root] = reached[root] = reached[root] | ONE << np.uint64(lane)
+                queue[back], back = root, back + ONE
+            reached[root] |= ONE << np.uint64(lane)
         while front < back:
-            node = queue[front & ring]
-            front += ONE
-            active, pending[node] = pending[node], np.uint64(0)
-            first, end = self.starts[node], self.starts[node + 1]
             # Here and below, writes are made whether or not they are kept: no branch predictor
             # can guess a coin.
+            node = listed[count] = queue[front & ring]
+            count, front = count + np.uint64(followed[node] == 0), front + ONE
+            active, followed[node] = reached[node] & ~followed[node], reached[node]
             opened = np.uint64(0)
-            for arc in range(np.uint64(first), np.uint64(end)):
-                self.open_arcs[opened] = arc
-                opened += np.uint64(active & ~reached[self.tails[arc]] != 0)
-            for arc in self.open_arcs[:opened]:
-                tail = self.tails[arc]
-                live, state = flip(active & ~reached[tail], self.thresholds[arc], state)
+            for arc in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+                open_arcs[opened] = arc
+                opened += np.uint64(active & ~reached[tails[arc]] != 0)
+            for entry in range(opened):
+                arc = open_arcs[np.uint64(entry)]
+                tail, chance = tails[arc], self.thresholds[arc]
+                before = reached[tail]
+                live, place, state = flip(active & ~before, chance, self.coins, place, state)
                 queue[back & ring] = tail
-                back += np.uint64((live != 0) & (pending[tail] == 0))
-                listed[count] = tail
-                count += (reached[tail] == 0) & (live != 0)
-                reached[tail] |= live
-                pending[tail] |= live
-        return count
+                back += np.uint64((live != 0) & (followed[tail] == before))
+                reached[tail] = before | live
+        for node in listed[:count]:
+            followed[node] = 0
+        return np.int64(count)
 
     @rare
     def one_by_one(self, listed: Ids, state: Any) -> int:
@@ -177,4 +179,5 @@ def sampler(graph: Digraph) -> Sampler:
         np.zeros(nodes),
         frontier(nodes),
         blank_ids(nodes),
+        coin_table(),
     )

@@ -1,0 +1,112 @@
+"""This checkout beside release 1, which is taken from git, and beside hand-written C."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import time
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.benchmarks.influence import EGO
+from tests.benchmarks.table import at_most, best_of, faster, skipped, timed
+
+ROOT = Path(__file__).parents[2]
+RELEASE = "025e7004891bcb1a9abe5502f46355a61334bd90"
+FLOOR = Path(os.environ.get("FLOOR", EGO.parents[1] / "floor.c"))  # prints nanoseconds a round
+FIGURE2 = "env=pmc policy.scale=0.01 horizon=1e4"
+ROUNDS = {
+    "Figure 1 round, BCUCB-T": ("policy=bcucbt horizon=2e5", 1 / 1.1),
+    "Figure 1 round, CUCB": ("policy=cucb horizon=2e5", 1 / 1.1),
+    "Figure 1 round, CTS": ("policy=cts horizon=5e4", 1 / 1.1),
+    "Figure 1 round, KL-UCB": ("policy=klucb horizon=5e4", 1 / 1.1),
+    "Figure 2 round, BCUCB-T": (f"{FIGURE2} policy=bcucbt", 1 / 1.1),
+    "Figure 2 round, SESCB": (f"{FIGURE2} policy=sescb policy.c1=3", 1 / 1.1),
+    "Figure 2 round, ESCB": (f"{FIGURE2} policy=escb", 1 / 1.1),
+    "cascade round, 10,000 items": ("env.m=10000 horizon=2000", 1 / 1.1),
+    "plain Python round, fixed weights": ("policy=fixed horizon=2e4 backend=threads", 2.5),
+}
+FIXED = """import numpy as np
+class Fixed:
+    def __init__(self, setting): self.setting, self.weights = setting, np.linspace(0, 1, 30)
+    def select(self, t): return self.setting.oracle(self.weights)
+    def update(self, arms, outcomes): pass
+"""
+# Through the public interface alone, which both have.
+SCRIPT = """
+import json, sys, cmab_cli
+runs = [cmab_cli.run(*json.loads(words), "n_jobs=1", "report.formats=[]") for words in sys.argv[1:]]
+print(json.dumps([own.runs.seconds.min() / own.summary.horizon.item() for own in runs]))
+"""
+
+
+def _installed(source, target):
+    shutil.copytree(source / "cmab_cli", target / "cmab_cli")
+    for name in ("conf", "experiments"):
+        shutil.copytree(source / name, target / "cmab_cli" / name)
+    (target / "work" / "conf" / "policy").mkdir(parents=True)
+    (target / "work" / "conf" / "policy" / "fixed.py").write_text(FIXED)
+    (target / "work" / "conf" / "policy" / "fixed.yaml").write_text("_target_: fixed.Fixed")
+    return target
+
+
+def _python(side, *words, **environment):
+    environment = os.environ | environment | {"PYTHONPATH": str(side)}
+    options = {"cwd": side / "work", "env": environment, "stderr": subprocess.DEVNULL}
+    return subprocess.check_output([sys.executable, *words], **options)
+
+
+def _rounds(side, commands):
+    return json.loads(_python(side, "-c", SCRIPT, *map(json.dumps, commands)))
+
+
+def _cold_figures(source, side):
+    with TemporaryDirectory() as scratch:
+        environment = os.environ | {"PYTHONPATH": str(side), "CMAB_CACHE_DIR": scratch}
+        installed = f"{sys.prefix}/.installed"
+        make = ["make", "-o", installed, "figures", f"VENV={sys.prefix}", f"OUT={scratch}/out"]
+        options = {"cwd": source, "env": environment, "check": True, "capture_output": True}
+        return timed(partial(subprocess.run, make, **options), time.perf_counter)
+
+
+def measure():
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        yield skipped("every row", "release 1", "needs the git history")
+        return
+    with TemporaryDirectory() as name:
+        scratch = Path(name)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+            tar.extractall(scratch / "release", filter="data")
+        sources = ROOT, scratch / "release"
+        sides = [_installed(own, scratch / str(place)) for place, own in enumerate(sources)]
+        commands = [[*words.split(), "repetitions=5"] for words, _ in ROUNDS.values()]
+        tries = [[_rounds(side, commands) for side in sides] for _ in range(3)]
+        ours, theirs = (list(map(min, *own)) for own in zip(*tries, strict=True))
+        for (work, (_, target)), *times in zip(ROUNDS.items(), ours, theirs, strict=True):
+            yield faster(work, "release 1", *times, round(target, 2))
+        yield _against_c(ours[0], scratch / "floor")
+
+        work = "oim round, facebook_ego0"
+        keys = f"env.file={EGO} env=oim env.directed=false env.probabilities=uniform env.k=5"
+        if EGO.exists():
+            times = (_rounds(side, [[*keys.split(), "repetitions=1"]])[0] for side in sides)
+            yield faster(work, "release 1", *times, 2)
+        else:
+            yield skipped(work, "release 1", f"needs {EGO.name}")
+        colds = (partial(_cold_figures, *pair) for pair in zip(sources, sides, strict=True))
+        yield faster("make figures, empty cache", "release 1", *best_of(2, *colds), 1.6)
+
+
+def _against_c(ours, program):
+    work, against = "Figure 1 round, BCUCB-T", "hand-written C"
+    if not (FLOOR.exists() and shutil.which("cc")):
+        return skipped(work, against, "needs cc and FLOOR=FILE.c")
+    flags = ["-O3", "-march=native", "-fno-math-errno"]
+    subprocess.run(["cc", *flags, FLOOR, "-o", program, "-lm"], check=True)
+    (theirs,) = best_of(5, lambda: float(subprocess.check_output([program]).split()[0]) / 1e9)
+    return at_most(work, against, ours, theirs, 1.25)
