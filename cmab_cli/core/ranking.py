@@ -21,16 +21,22 @@ def _beats(weight: float, item: Any, rival_weight: float, rival: Any, ties: Stre
 
 @jit
 def sort_by_insertion(order: Ids, weights: Floats, ties: Stream, t: int) -> None:
-    one = np.uint64(1)
-    for start in range(one, np.uint64(len(order))):
-        item, place = order[start], np.uint64(start)
+    one, start, size = np.uint64(1), np.uint64(0), np.uint64(len(order))
+    least = weights[order[0]]
+    while start + one < size:  # a range costs twice the instructions here
+        place = start = start + one
+        item = order[place]
         weight = weights[item]
-        while place:
-            rival = order[place - one]
-            if not _beats(weight, item, weights[rival], rival, ties, t):
-                break
-            order[place] = rival
-            place -= one
+        if weight < least:  # as most are, when last round's order is mended
+            least = weight
+            continue
+        while place and weights[order[place - one]] < weight:
+            order[place], place = order[place - one], place - one
+        if place and weights[order[place - one]] == weight:  # apart, or draws are made ahead
+            while place and _beats(
+                weight, item, weights[order[place - one]], order[place - one], ties, t
+            ):
+                order[place], place = order[place - one], place - one
         order[place] = item
 
 

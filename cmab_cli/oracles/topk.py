@@ -39,5 +39,7 @@ class TopKKernel(NamedTuple):
         k = len(action)
         self.ranking.rank(weights, k, t)
         for place in range(k):
-            action[place] = self.ranking.order[k - 1 - place if self.ascending else place]
+            action[place] = self.ranking.order[place]
+        for place in range(k if self.ascending else 0):
+            action[place] = self.ranking.order[k - 1 - place]
         return k

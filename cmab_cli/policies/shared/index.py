@@ -65,21 +65,25 @@ class IndexPolicy(ScaledPolicy):
         low, high = (0.0, 1.0) if problem.bounded and not self.uncapped else (-LARGE, LARGE)
         if not setting.oracle.takes_any_weights(problem):
             low, high = 0.0, 1.0
-        return IndexKernel(rule, no_estimates(problem.arms), np.zeros(problem.arms), low, high)
+        padded = np.zeros(-(-problem.arms // 8) * 8)
+        return IndexKernel(
+            rule, no_estimates(len(padded)), padded, padded[: problem.arms], low, high
+        )
 
 
 @kernel
 class IndexKernel(NamedTuple):
     rule: Kernel
     estimates: Estimates
+    padded: Floats  # the weights, and idle arms up to a whole number of vector registers
     weights: Floats
     low: float
     high: float
 
     def select(self, t: int, problem: Kernel, oracle: Kernel, action: Ids) -> int:
         observations, inverse, mean, variance, _ = self.estimates
-        low, high, undefined = self.low, self.high, 0
-        for i in range(len(self.weights)):
+        low, high, undefined = self.low, self.high, False
+        for i in range(len(observations)):
             # Computed even where it is then discarded, as a branch would stop the loop vectorising.
             seen = observations[i] > 0
             arm = Arm(
@@ -87,9 +91,9 @@ class IndexKernel(NamedTuple):
             )
             index = self.rule.evaluate(arm, t)
             index = index if seen else high
-            undefined += index != index
+            undefined |= index != index
             index = index if index < high else high
-            self.weights[i] = index if index > low else low
+            self.padded[i] = index if index > low else low
         if undefined:
             raise FloatingPointError("the index of an arm is NaN")
         return oracle.solve(problem, self.weights, t, action)
