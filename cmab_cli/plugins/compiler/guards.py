@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
@@ -125,4 +126,9 @@ def _sqrt(x: float) -> float:
     return math.sqrt(x)
 
 
-CHECKED: dict[Any, Any] = {math.log: _log, math.sqrt: _sqrt}
+def _array(values: Any, dtype: Any = None) -> Any:
+    """Numba's np.array takes no array."""
+    return np.asarray(values, dtype).copy()
+
+
+CHECKED: dict[Any, Any] = {math.log: _log, math.sqrt: _sqrt, np.array: _array}

@@ -17,6 +17,7 @@ from cmab_cli.plugins.compiler.objects import FIELD, Node, Struct
 from cmab_cli.plugins.compiler.pipeline_internals import ir
 
 _UNKNOWN = object()
+_DTYPES = {bool: np.bool_, int: np.int64, float: np.float64}
 _UNSEEDED = (np.random.RandomState, np.random.Generator, random.Random)
 
 
@@ -112,6 +113,13 @@ class Rewriter:
             and own.value.fn in (operator.is_, operator.is_not)
             for side in (own.value.lhs, own.value.rhs)
         ]
+        self._passed = [
+            variables.origin(argument)
+            for own in statements(function)
+            if is_op(getattr(own, "value", None), "call")
+            and variables.known(own.value.func) is not map
+            for argument in (*own.value.args, *dict(own.value.kws).values())
+        ]
 
     def rewrite(self) -> None:
         # Every decision rests on the function as written, so nothing changes until all are made.
@@ -150,10 +158,17 @@ class Rewriter:
             yield from self._attribute(owner, value, target)
         elif is_op(value, "getattr") and isinstance(known(value), Method):
             yield ir.Assign(value.value, target, loc)
+        elif self._is_dtype(value):
+            yield ir.Assign(ir.Global(value.name, _DTYPES[value.value], loc), target, loc)
         elif isinstance(value, ir.Global | ir.FreeVar) or is_op(value, "getattr"):
             yield ir.Assign(self._constant(known(value), loc) or value, target, loc)
         else:
             yield statement
+
+    def _is_dtype(self, value: Any) -> bool:
+        """As in `dtype=bool` or `astype(float)`, where Numba wants NumPy's own name."""
+        named = isinstance(value, ir.Global) and any(value.value is own for own in _DTYPES)
+        return named and any(value is own for own in self._passed)
 
     def _list_added_to(self, call: Any) -> Any:
         method = self._variables.origin(call.func)

@@ -67,7 +67,9 @@ class Habits(Base):
         Base.update(self, arms, outcomes)
         for arm, outcome in zip(arms, outcomes):  # noqa: B905
             self.sums[arm] += outcome
-        self.history.append(outcomes.sum())
+        hits = np.zeros(len(self.sums), dtype=bool)
+        hits[arms] = np.array(outcomes, dtype=int).astype(bool)
+        self.history.append(hits.astype(float).sum())
         self.total = self.decay * self.total + outcomes.sum()
         self.listed, self.widest = sum(self.alias), self.top(self.index)
         self.remembered = self.history[len(self.history) // 2]
