@@ -115,7 +115,8 @@ class Callee:
         return None
 
     def _compile(self, plain: tuple[Any, ...]) -> tuple[Any, Any, Any]:
-        options = self._options | {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
+        options: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
+        options = self._options | options
         result = numba.njit(**options)(self.function)._compiler.compile(plain, None)
         signature, descriptor, library = result.signature, result.fndesc, result.library
         descriptor.typemap = descriptor.calltypes = None

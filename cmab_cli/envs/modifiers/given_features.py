@@ -48,16 +48,13 @@ class FromFile(FileKeys, Modifier):
                 f"{own.source} has {counted(len(own.values), 'row')} of features, and there are "
                 f"{arms:,} arms. Give each a row, in their order, or name them in a column.",
             )
-            rows = np.arange(arms)
-        else:
-            names = instance.arm_names() if instance.arm_names else [(str(i),) for i in range(arms)]
-            either_way = instance.facts.get("directed") is False
-            rows = np.array(
-                _rows(
-                    own, names, either_way, getattr(data, "likes", None) is not None and data.names
-                )
-            )
-        return _having(instance, floats(own.values[rows]))
+            return _having(instance, floats(own.values))
+        names: list[tuple[str, ...]] = (
+            instance.arm_names() if instance.arm_names else [(str(i),) for i in range(arms)]
+        )
+        either_way = instance.facts.get("directed") is False
+        others = data.names if getattr(data, "likes", None) is not None else None
+        return _having(instance, floats(own.values[_rows(own, names, either_way, others)]))
 
 
 def _rows(table: Any, arms: list[tuple[str, ...]], either_way: bool, others: Any) -> list[int]:

@@ -2,11 +2,13 @@
 
 import pickle
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import partial
 from queue import LifoQueue
 from typing import Any
 
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import ThreadpoolController
 
 from cmab_cli.sweep.backends.worker_process import Process, WorkerDiedError, prepare_processes
 from cmab_cli.sweep.repetition import Played, Stopped, play, play_packed
@@ -14,16 +16,28 @@ from cmab_cli.sweep.schedule import Schedule, Task
 
 
 def run_threads(schedule: Schedule, workers: int) -> None:
+    sharing = _blas_limit(max(1, cpu_count() // workers))
+
     def perform(task: Task) -> Played:
         def tick(rounds: int) -> None:
             if schedule.stop.is_set():
                 raise Stopped
             schedule.tick(task, rounds)
 
-        return play(task.work.job, task.places, tick)
+        with sharing():  # MKL's count is a thread's own, and OpenBLAS's is the process's
+            return play(task.work.job, task.places, tick)
 
-    # Numba compiles one function at a time in a process: a second compiler would only wait.
-    _run(schedule, perform, workers, compilers=1)
+    with sharing():
+        # Numba compiles one function at a time in a process: a second compiler would only wait.
+        _run(schedule, perform, workers, compilers=1)
+
+
+def _blas_limit(share: int) -> Callable[[], AbstractContextManager[Any]]:
+    """Holds BLAS to a worker's share of the cores, or to fewer where the user has asked."""
+    import scipy.linalg  # noqa: F401  Compiled code calls SciPy's BLAS, so load that too.
+
+    blas = ThreadpoolController().select(user_api="blas")
+    return partial(blas.limit, limits=min([share, *(own["num_threads"] for own in blas.info())]))
 
 
 def run_processes(schedule: Schedule, workers: int) -> None:
