@@ -20,7 +20,7 @@ _ADVICE = {
     r"\bkeepdims\b": "Leave out keepdims, and use [:, None] on the result.",
     r"\baxis *=": f"Only sum, argmax and argmin take an axis. {_LOOP}",
     r"no clip\((float|int)": "For one number, write min(max(x, low), high).",
-    r"no (concatenate|\w?stack)\(list": "Put the arrays in ( ) rather than [ ].",
+    r"no (concatenate|\w?stack)\(": "Give it arrays inside ( ), as in (np.array([1.0]), x).",
     r"etitem\(array\(.*\), list\(|\.tolist\(": "Use an array: np.array makes one of a list.",
     r"\bsuper\b": "Name the class: Base.update(self, arms, outcomes).",
     r"\b(has|get|set)attr\b": "Set the attribute to None in __init__, and test `is None`.",

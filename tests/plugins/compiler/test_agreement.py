@@ -68,7 +68,7 @@ class Habits(Base):
         for arm, outcome in zip(arms, outcomes):  # noqa: B905
             self.sums[arm] += outcome
         hits = np.zeros(len(self.sums), dtype=bool)
-        hits[arms] = np.array(outcomes, dtype=int).astype(bool)
+        hits[arms] = np.array(1.5 * outcomes, dtype=int).astype(bool)
         self.history.append(hits.astype(float).sum())
         self.total = self.decay * self.total + outcomes.sum()
         self.listed, self.widest = sum(self.alias), self.top(self.index)
