@@ -1,14 +1,17 @@
-PYTHON ?= python3
+# Set PYTHON to choose the interpreter. By default a suitable one is looked for.
 VENV ?= .venv
 BIN := $(VENV)/bin
 OUT ?= outputs
 CMAB := $(BIN)/cmab
+UV ?= $(BIN)/uv
+LOWEST ?= .venv-lowest
+PLATFORMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-pc-windows-msvc x86_64-manylinux2014
 
 REPLICATIONS := figure1_instances figure2_instances scale batch_size kveton2015 zhong2021
 APPLICATIONS := conjunctive routing mulane oim oim_dag oim_tripartite \
 	linear grid_path spanning_tree matching baselines
 
-.PHONY: figures replicate applications test quick lint bench peers
+.PHONY: figures replicate applications test quick lint lowest wheels slurm bench peers
 
 figures: EXPERIMENTS := figure1 figure2
 replicate: EXPERIMENTS := $(REPLICATIONS)
@@ -27,20 +30,42 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The tests on the oldest Python and the lowest versions that pyproject.toml allows.
+lowest: $(UV)
+	$(UV) venv --quiet --clear --seed --python 3.11 $(LOWEST)
+	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--requirement pyproject.toml --extra dask --extra slurm --extra test --editable .
+	$(LOWEST)/bin/pytest -n auto --dist loadfile $(ONLY)
+
+# Whether each platform can install without a compiler. Hydra's parser is pure Python with no wheel.
+wheels: $(UV)
+	@for platform in $(PLATFORMS); do for python in 3.11 3.12 3.13; do \
+		pins=$$($(UV) pip compile --quiet pyproject.toml --extra dask --extra slurm --no-annotate \
+			--python-platform $$platform --python-version $$python \
+			--only-binary :all: --no-binary antlr4-python3-runtime) || exit; \
+		echo $$platform $$python $$(echo "$$pins" | grep -E '^(numba|numpy|scipy)=='); \
+	done; done
+
+# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
+slurm: $(VENV)/.installed-dev
+	scripts/with_slurm.sh $(BIN)/pytest tests/sweep/backends/real_slurm.py $(ONLY)
+
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 # Each peer gets an environment of its own. PEERS=pynetim compiles for about ten minutes.
-peers:
-	$(PYTHON) tests/benchmarks/peers/install.py $(PEERS)
+peers: $(VENV)/.installed
+	$(BIN)/python tests/benchmarks/peers/install.py $(PEERS)
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+INSTALL = @PYTHON='$(PYTHON)' sh scripts/install.sh $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+$(VENV)/.installed: pyproject.toml
+	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+$(VENV)/.installed-dev: pyproject.toml
+	$(INSTALL) --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+$(BIN)/uv:
+	$(INSTALL) uv

@@ -19,6 +19,8 @@ from cmab_cli.envs.shared.mulane_truth import Walks, chains, transitions, visiti
 from cmab_cli.envs.shared.on_graphs import AnyGraph
 from cmab_cli.envs.shared.random_means import AnyOutcomes, require_arms
 
+_BITS_SET = np.array([byte.bit_count() for byte in range(256)], dtype=np.uint8)
+
 
 @dataclass(kw_only=True)
 class Mulane(AnyGraph, AnyOutcomes):
@@ -133,4 +135,4 @@ def _batch_size(actions: Budgets, reaches: Flags, trajectory: bool) -> tuple[int
     packed = np.packbits(np.pad(reaches, ((0, 0), (1, 0), (0, 0))), axis=2)
     reached = np.bitwise_or.reduce(packed[np.arange(layers), shares], axis=1)
     walks = (shares if trajectory else shares > 0).sum(axis=1)
-    return int((walks * nodes + np.bitwise_count(reached).sum(axis=1)).max()), True
+    return int((walks * nodes + _BITS_SET[reached].sum(axis=1)).max()), True
