@@ -17,11 +17,11 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from cmab_cli.config.catalog import BUILTIN, KEYED, Catalog
+from cmab_cli.config.hydra_internals import REPLACE, VERSION_BASE
 from cmab_cli.config.schema import plain
 from cmab_cli.core.errors import InputError, require, require_choice, suggest
 
 CONFIG_MODULE = "cmab_cli.conf"
-VERSION_BASE = "1.3"
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def worded() -> Iterator[None]:
 
 
 def compose_config(name: str, overrides: Sequence[str] = ()) -> DictConfig:
-    with worded(), hydra.initialize_config_module(CONFIG_MODULE, "cmab", VERSION_BASE):
+    with worded(), hydra.initialize_config_module(CONFIG_MODULE, "cmab", **VERSION_BASE):
         return hydra.compose(name, list(overrides), return_hydra_config=True)
 
 
@@ -63,7 +63,11 @@ def register(catalog: Catalog, group: str, name: str) -> None:
             try:
                 with worded():
                     ConfigStore.instance().store(
-                        stored_name(catalog, group, option.name), body, group, provider="user"
+                        stored_name(catalog, group, option.name),
+                        body,
+                        group,
+                        provider="user",
+                        **REPLACE,
                     )
             except InputError as error:
                 raise InputError(f"{option.path}: {error}") from error
@@ -90,7 +94,9 @@ def _side_by_side(pairs: tuple[tuple[str, str], ...], contents: str) -> dict[Any
     """`contents` keys the cache, so that an edit between two calls from Python counts."""
     packages = {pair: f"option{number}" for number, pair in enumerate(pairs)}
     defaults = [{f"{group}@{package}": name} for (group, name), package in packages.items()]
-    ConfigStore.instance().store("options", {"defaults": [*defaults, "_self_"]}, provider="cmab")
+    ConfigStore.instance().store(
+        "options", {"defaults": [*defaults, "_self_"]}, provider="cmab", **REPLACE
+    )
     config = compose_config("options")
     return {pair: plain(config[package]) for pair, package in packages.items()}
 
@@ -100,7 +106,7 @@ def check_hydra(overrides: Sequence[str], launcher: Any) -> None:
     if launcher is not None:
         names = ConfigStore.instance().list("hydra/launcher")
         require_choice("hydra/launcher", launcher, (name.removesuffix(".yaml") for name in names))
-    ConfigStore.instance().store("empty", {}, provider="cmab")
+    ConfigStore.instance().store("empty", {}, provider="cmab", **REPLACE)
     known = plain(compose_config("empty", [word for word in overrides if _is_group(word)]).hydra)
     for key in (word.partition("=")[0] for word in overrides):
         if key.startswith("hydra.launcher.") and key.count(".") == 2:
@@ -116,7 +122,7 @@ def _is_group(word: str) -> bool:
 
 def hand_over(words: Sequence[str]) -> None:
     """Let @hydra.main answer a flag that runs no job."""
-    entry = hydra.main(f"pkg://{CONFIG_MODULE}", "config", VERSION_BASE)
+    entry = hydra.main(f"pkg://{CONFIG_MODULE}", "config", **VERSION_BASE)
     root = logging.getLogger()
     with (
         patch.multiple(root, handlers=[], level=root.level),  # --info logs to standard output

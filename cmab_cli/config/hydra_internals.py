@@ -1,5 +1,6 @@
-"""Every use of Hydra's and OmegaConf's private names. Tested with Hydra 1.3 and OmegaConf 2.3.
+"""Every use of Hydra's and OmegaConf's private names, and what differs between their versions.
 
+Tested with Hydra 1.3.2, 1.3.8 and 1.4.0rc3, and OmegaConf 2.3 and 2.4.1rc2.
 Their state is global and they have no public way to save it, which a call from inside another
 Hydra program needs.
 """
@@ -7,7 +8,10 @@ Hydra program needs.
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
+import hydra
+import omegaconf
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.plugins import Plugins
@@ -21,6 +25,11 @@ from cmab_cli.config.interpolation import RESOLVERS
 from cmab_cli.config.schema import Config
 
 _lock = threading.RLock()
+# Each version warns of the other's way.
+_OLD = hydra.__version__.startswith("1.3.")
+VERSION_BASE: dict[str, Any] = {"version_base": "1.3"} if _OLD else {}
+REPLACE: dict[str, Any] = {} if _OLD else {"replace": True}
+_REGISTER = "register_new_resolver" if omegaconf.__version__ < "2.4" else "register_resolver"
 
 
 @contextmanager
@@ -36,7 +45,7 @@ def own_hydra() -> Iterator[None]:
             store.repo = {key: repo[key] for key in repo if key.startswith(("hydra", "_dummy"))}
             store.store("schema", Config, provider="cmab")
             for name, resolver in RESOLVERS.items():
-                OmegaConf.register_new_resolver(name, resolver, replace=True)
+                getattr(OmegaConf, _REGISTER)(name, resolver, replace=True)
             yield
         finally:
             store.repo = repo
