@@ -1,7 +1,6 @@
 """`cmab new`."""
 
 import os
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from cmab_cli.api.notices import notify
 from cmab_cli.cli.console import show
 from cmab_cli.config.catalog import Catalog
 from cmab_cli.core.errors import InputError, require
+from cmab_cli.core.shell import command_line
 from cmab_cli.plugins.scaffold import scaffold
 
 
@@ -38,5 +38,5 @@ def command(args: Namespace) -> int:
     show(f"{code}\n{config}")
     trial = ["-m", f"policy=cucb,{name}"] if group == "policy" else [f"{group}={name}"]
     where = ["--config-dir", args.config_dir] if args.config_dir else []
-    notify(f"Try it: {shlex.join(['cmab', 'run', *trial, *where])}")
+    notify(f"Try it: {command_line(['cmab', 'run', *trial, *where])}")
     return 0

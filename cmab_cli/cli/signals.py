@@ -63,4 +63,5 @@ def _raise_again(unraisable: Any) -> None:
     import threading
 
     _raised_at = None
-    threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+    # Not os.kill, which on Windows ends the process whatever the signal.
+    threading.Timer(0.02, signal.raise_signal, (signal.SIGINT,)).start()

@@ -1,5 +1,6 @@
 """An experiment file and the command line, to the grids of settings that they ask for."""
 
+import re
 import shlex
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
@@ -84,6 +85,12 @@ def _add(experiment: Experiment, option: OptionFile, catalog: Catalog) -> None:
             experiment.sweep |= overrides.flatten(key.lstrip("+"), value, source)
 
 
+def _words(line: str) -> list[str]:
+    """As a shell splits them, but a backslash that escapes nothing stays, as in a Windows path."""
+    pieces = r"""((?<==)\\\\(?=\w))|'[^']*'|"(?:\\.|[^"\\])*"|\\[\s'"\\]|(\\)"""
+    return shlex.split(re.sub(pieces, lambda found: found[0] * (2 if found.lastindex else 1), line))
+
+
 def _cases(lines: Any, catalog: Catalog, source: str) -> list[Settings]:
     require(
         isinstance(lines, list) and lines and all(isinstance(line, str) for line in lines),
@@ -92,7 +99,7 @@ def _cases(lines: Any, catalog: Catalog, source: str) -> list[Settings]:
     cases = []
     for line in lines:
         try:
-            case = overrides.parse(shlex.split(line), catalog, source)
+            case = overrides.parse(_words(line), catalog, source)
         except ValueError as error:
             raise InputError(f"cannot split the case `{line}`: {error}.") from error
         for key in case:

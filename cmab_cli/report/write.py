@@ -2,11 +2,11 @@
 
 import errno
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from cmab_cli.core.errors import InputError, RunError, require
-from cmab_cli.core.files import write_atomically
+from cmab_cli.core.files import Chunks, HeldError, is_clutter, write_together
 from cmab_cli.report.options import CURVES, FORMATS
 from cmab_cli.store.manifest import read_manifest
 
@@ -15,7 +15,7 @@ LISTING = ".cmab-report"
 _OPTIONAL = re.compile(
     rf"(comparison|{'|'.join(CURVES)}|(sweep|tracked)_[\w.-]+)\.(csv|{'|'.join(FORMATS)})"
 )
-Content = Callable[[], Iterable[str | bytes]]
+Content = Callable[[], Chunks]
 
 
 def write_files(out: Path, files: Mapping[str, Content]) -> list[Path]:
@@ -25,12 +25,15 @@ def write_files(out: Path, files: Mapping[str, Content]) -> list[Path]:
         listing = out / LISTING
         earlier = listing.read_text("utf-8", "replace").splitlines() if listing.exists() else []
         stale = [name for name in earlier if name not in files and _OPTIONAL.fullmatch(name)]
-        for name in stale:
-            (out / name).unlink(missing_ok=True)
-        # First, so that a folder left half written is still known to be a report's.
-        write_atomically(listing, (f"{name}\n" for name in files))
-        for name, content in files.items():
-            write_atomically(out / name, content())
+        # The listing first, so that a folder left half written is still known to be a report's.
+        contents: dict[Path, Chunks | None] = {listing: [f"{name}\n" for name in files]}
+        contents |= {out / name: content() for name, content in files.items()}
+        write_together(contents | {out / name: None for name in stale})
+    except HeldError as error:
+        raise InputError(
+            f"Cannot replace {error.filename}, which another program may have open. Close it, then "
+            "run `cmab report`. The earlier report is as it was, and every result is stored."
+        ) from error
     except OSError as error:
         cause = f"Cannot write the report to {out}: {error.strerror or error}."
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EFBIG):
@@ -43,7 +46,7 @@ def _check(out: Path) -> None:
     if not out.exists():
         return
     require(out.is_dir(), f"{out} is a file. Choose a new or empty folder for the report.")
-    if (out / LISTING).is_file() or all(p.name.startswith(f".{LISTING}") for p in out.iterdir()):
+    if (out / LISTING).is_file() or all(is_clutter(p.name) for p in out.iterdir()):
         return
     try:
         read_manifest(out)

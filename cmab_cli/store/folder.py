@@ -3,7 +3,7 @@
 import errno
 import itertools
 import os
-import shlex
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,11 +12,12 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from cmab_cli.core.errors import InputError, RunError
-from cmab_cli.core.files import PARTIAL
+from cmab_cli.core.files import PARTIAL, is_clutter
+from cmab_cli.core.shell import command_line
 from cmab_cli.store.manifest import MANIFEST, DamagedManifestError, Manifest, read_manifest
 
 LOCK = ".cmab.lock"
-_HARMLESS = {LOCK, ".DS_Store", ".gitkeep", "Thumbs.db"}
+_NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP}
 _FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 
 
@@ -44,14 +45,13 @@ def claim(folder: Path, notify: Callable[[str], None]) -> Iterator[Manifest]:
     try:
         _refuse_if_foreign(folder)  # first, so that not even a lock is left among others' files
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        if _can_lock(folder):
+            lock.acquire()
+        else:
+            notify(f"The file system of {folder} cannot lock files. Let no other run write there.")
     except Timeout:
         raise InputError(
             f"Another run is writing to {folder}. Wait for it to end, or choose another out=."
-        ) from None
-    except NotImplementedError:
-        raise InputError(
-            f"The file system of {folder} cannot lock files. Choose an out= on another one."
         ) from None
     except OSError as error:
         raise _unusable(folder, error) from error
@@ -61,6 +61,20 @@ def claim(folder: Path, notify: Callable[[str], None]) -> Iterator[Manifest]:
         yield _earlier_manifest(folder, notify)
     finally:
         lock.release()
+
+
+def _can_lock(folder: Path) -> bool:
+    """Some Lustre and NFS mounts cannot. filelock would then take any old lock file for a run."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with (folder / LOCK).open("a+b") as trial:
+        try:
+            fcntl.flock(trial, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in _NO_LOCKS
+    return True
 
 
 def _refuse_if_foreign(folder: Path) -> None:
@@ -76,7 +90,7 @@ def _refuse_if_foreign(folder: Path) -> None:
                     f"{folder} holds a {MANIFEST} that cmab cannot read, and no results. "
                     "Choose a new or empty folder with out=."
                 ) from None
-    elif others := [n for n in names if n not in _HARMLESS and not PARTIAL.fullmatch(n)]:
+    elif others := [n for n in names if n != LOCK and not is_clutter(n)]:
         raise InputError(
             f"{folder} holds other files, such as {others[0]}, and no {MANIFEST}. "
             "Choose a new or empty folder with out=."
@@ -113,7 +127,9 @@ def write_failure(folder: Path, error: OSError) -> RunError:
     fix = "Free some space" if error.errno in _FULL else "Put that right"
     then = "give the same command again."
     if os.path.exists(folder / MANIFEST):
-        then = f"run `cmab resume {shlex.quote(str(folder))}`. Stored repetitions are kept."
+        then = (
+            f"run `{command_line(['cmab', 'resume', str(folder)])}`. Stored repetitions are kept."
+        )
     return RunError(f"Cannot write to {folder}: {error.strerror or error}. {fix}, then {then}")
 
 

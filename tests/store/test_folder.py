@@ -1,3 +1,4 @@
+import errno
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -58,3 +59,19 @@ def test_a_newer_folder_is_never_taken_for_a_damaged_one(tmp_path):
     (tmp_path / "manifest.json").write_text('{\n "program": "cmab", "format": 2}')
     with pytest.raises(InputError, match="newer cmab"), claim(tmp_path, print):
         pass
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_an_old_lock_file_is_no_other_run(tmp_path, monkeypatch, notices, code):
+    def missing(*_):
+        raise OSError(code, os.strerror(code))
+
+    with claim(tmp_path, print):
+        write_manifest(tmp_path, Manifest([record()]))
+    (tmp_path / LOCK).touch()
+    monkeypatch.setattr("fcntl.flock", missing)
+    with claim(tmp_path, notices.append) as manifest:
+        assert manifest.jobs == [record()]
+    assert notices == [
+        f"The file system of {tmp_path} cannot lock files. Let no other run write there."
+    ]

@@ -1,4 +1,4 @@
-"""Every use of Numba's private names. Tested with Numba 0.68.
+"""Every use of Numba's private names. Tested with Numba 0.61.2, 0.62.1 and 0.68.
 
 Its public interface cannot give a tuple methods, replace a disk cache that misses edits, spare
 an inner function its own machine code, or call compiled code by its address.
@@ -29,6 +29,13 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import intrinsic, lower_builtin
 
 from cmab_cli.core.compiling import cache as disk
+from cmab_cli.core.errors import require
+
+require(
+    tuple(map(int, numba.__version__.split(".")[:2])) >= (0, 61),
+    f"Numba {numba.__version__} can give one policy another's regret. "
+    'Upgrade it with: pip install "numba>=0.61.2,<0.69"',
+)
 
 METHODS: dict[type, dict[str, Any]] = {}  # each kernel's Callees, by name
 

@@ -162,7 +162,7 @@ def _text(text: str) -> dict[str, Any]:
 
 
 def render(figure: PrintFigure, form: str, notices: list[str]) -> bytes:
-    with warnings.catch_warnings(record=True) as caught:
+    with pages.print_style(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         content = figure.render(form)
     if any("missing from" in str(warning.message) for warning in caught):

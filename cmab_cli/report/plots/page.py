@@ -7,8 +7,9 @@ and neither wrap long text nor shrink it to fit a small page.
 import io
 import math
 import re
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -34,12 +35,16 @@ _RC = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+# Matplotlib's settings are global: a second thread would save ours, and put them back for good.
+_lock = threading.RLock()
 
 
-def print_style() -> AbstractContextManager[None]:
+@contextmanager
+def print_style() -> Iterator[None]:
     """Matplotlib's defaults and ours, whatever the user's matplotlibrc says."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    return mpl.rc_context(defaults | _RC)  # type: ignore[arg-type]
+    with _lock, mpl.rc_context(defaults | _RC):  # type: ignore[arg-type]
+        yield
 
 
 class PrintFigure(Figure):
