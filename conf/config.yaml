@@ -16,3 +16,4 @@ instances: 1
 regret: best # or approximate
 out: null # a new folder under outputs/
 n_jobs: null # every core
+reuse: false # keep stored repetitions although the code or a library has changed

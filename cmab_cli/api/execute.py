@@ -1,6 +1,5 @@
 """Plans, runs and reports: what `cmab run`, `cmab resume` and the Python API share."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -12,6 +11,7 @@ from cmab_cli.api.progress import Lines
 from cmab_cli.config import launcher_keys
 from cmab_cli.config.configure import RunConfig
 from cmab_cli.core.errors import InputError, RunError, require_choice
+from cmab_cli.core.shell import command_line
 from cmab_cli.plan.job import Job
 from cmab_cli.plan.load_part import is_compiled
 from cmab_cli.plan.planner import plan
@@ -56,7 +56,7 @@ def start(config: RunConfig, watching: Watching = _plain_lines) -> Finished:
 def execute(
     jobs: Sequence[Job], folder: Path, options: ReportOptions, where: RunConfig, watching: Watching
 ) -> Finished:
-    """Of `where`, only the backend and the launcher count."""
+    """Of `where`, only the backend, the launcher and `reuse` count."""
     finished = Finished(folder, options)
     backend = _backend(where)
 
@@ -72,7 +72,16 @@ def execute(
         launch = partial(submit_jobs, launcher_keys.words(where.hydra), backend.n_jobs, notify)
     try:
         with watching(launch is None) as observer:
-            outcome = run_sweep(jobs, folder, backend, observer, asdict(options), finish, launch)
+            outcome = run_sweep(
+                jobs,
+                folder,
+                backend,
+                observer,
+                asdict(options),
+                finish,
+                launch,
+                where.shared["reuse"],
+            )
     except KeyboardInterrupt as interrupt:
         if (folder / MANIFEST).exists() and not jobs[0].record.request["graph"]:
             interrupt.add_note(
@@ -119,4 +128,4 @@ def _resume(folder: Path, config: RunConfig) -> str:
     backend = _backend(config)
     keys = {"n_jobs": backend.n_jobs, "backend": backend.name, "backend.address": backend.address}
     words = [f"{key}={value}" for key, value in keys.items() if value not in (None, "auto")]
-    return shlex.join(["cmab", "resume", str(folder), *words, *launcher_keys.words(config.hydra)])
+    return command_line(["cmab", "resume", str(folder), *words, *launcher_keys.words(config.hydra)])

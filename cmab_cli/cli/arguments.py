@@ -120,7 +120,7 @@ def parser_of(name: str) -> argparse.ArgumentParser:
         add("-i", "--info", nargs="?", const="all", choices=INFO, help="print Hydra's own state")
     elif name == "resume":
         add("folder", metavar="DIR", help="the results folder")
-        keys = "n_jobs, backend, backend.address, hydra/launcher and hydra.launcher.KEY"
+        keys = "n_jobs, reuse, backend, backend.address, hydra/launcher and hydra.launcher.KEY"
         add("overrides", nargs="*", default=[], metavar="KEY=VALUE", help=keys)
     elif name == "report":
         _add_report_flags(parser)

@@ -17,11 +17,13 @@ def command(args: Namespace) -> int:
     for word in args.overrides:
         key = word.partition("=")[0].lstrip("+")
         require(
-            key == "n_jobs" or key.startswith(("backend", "hydra")),
-            f"cmab resume takes n_jobs, backend and hydra/launcher, not {key}. "
+            key in ("n_jobs", "reuse") or key.startswith(("backend", "hydra")),
+            f"cmab resume takes n_jobs, reuse, backend and hydra/launcher, not {key}. "
             f"To change or extend a run, use `cmab run` with out={args.folder}.",
         )
     config = configure(args.overrides, notify)
     folder = absolute(args.folder)
     jobs, stored = stored_jobs(folder, notify)
+    if "reuse" not in config.given:
+        config.shared["reuse"] = None  # go on as the run began
     return conclude(execute(jobs, folder, report_options(stored), config, watching))

@@ -22,7 +22,7 @@ class RunConfig:
     experiments: list[str]
     jobs: list[expand.JobConfig]
     requests: list[Request]
-    shared: dict[str, Any]  # out, n_jobs, backend and report, nested and resolved
+    shared: dict[str, Any]  # out, n_jobs, reuse, backend and report, nested and resolved
     hydra: dict[str, Any]  # the keys under hydra. and hydra/
     given: Settings  # what the command line set
 

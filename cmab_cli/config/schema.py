@@ -32,6 +32,7 @@ class Config:
     regret: str = MISSING
     out: str | None = None
     n_jobs: int | None = None
+    reuse: bool = False
     backend: BackendConfig = field(default_factory=BackendConfig)
     report: ReportOptions = field(default_factory=ReportOptions)
 
@@ -48,6 +49,7 @@ NUMBER = re.compile(r"[0-9]{1,30}(\.[0-9]*)?([eE]\+?[0-9]+)?")  # as when YAML h
 _WHOLE = ("horizon", "repetitions", "seed", "instances", "n_jobs")
 _TEXT = ("out", "backend.address", "report.title", "report.xlabel", "report.ylabel")
 _EXPECTED = dict.fromkeys(_WHOLE, "a whole number") | {
+    "reuse": "true or false",
     "report.logx": "true or false",
     "report.logy": "true or false",
     "report.labels": "a text for each policy, such as {cucb:Baseline}",
@@ -64,7 +66,8 @@ def is_text(key: str) -> bool:
 
 def is_shared(key: str) -> bool:
     """Whether the key belongs to a whole run, and not to a job."""
-    return key.split(".")[0].split("/")[0] in ("out", "n_jobs", "backend", "report", "hydra")
+    shared = ("out", "n_jobs", "reuse", "backend", "report", "hydra")
+    return key.split(".")[0].split("/")[0] in shared
 
 
 def is_sweepable(key: str) -> bool:

@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isclose
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from cmab_cli.core.instance import Evaluator, Instance, Optimum, Problem, Solved
 from cmab_cli.core.protocols import Oracle
 from cmab_cli.core.streams import Purpose, Stream, instance_generator, stream
 from cmab_cli.plan.load_part import is_ordinary, load_part
+from cmab_cli.plan.provenance import instance_hash
 from cmab_cli.plan.request import Option
 from cmab_cli.plugins.blame import placing
 
@@ -46,6 +47,21 @@ class Instances:
     seed: int
     solvers: tuple[Option, ...]  # the oracles that may find the optimum, the usual one first
     modifiers: tuple[tuple[Option, Any], ...] = ()  # each with the data that it read
+    data_read: str = ""  # hash of the numbers that were read from the data
+    _hashed: dict[int, str] = field(default_factory=dict, init=False, compare=False)
+
+    @property
+    def options(self) -> tuple[Option, ...]:
+        """Those that fix the instances and the outcomes."""
+        return self.env, *(option for option, _ in self.modifiers)
+
+    def hash_of(self, number: int) -> str:
+        if number not in self._hashed:
+            self._hashed[number] = instance_hash(self.unsolved(number), self.env)
+        return self._hashed[number]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_hashed": {}}  # a worker's libraries may build other instances
 
     def unsolved(self, number: int) -> Instance:
         def build() -> Instance:

@@ -1,5 +1,6 @@
 """A job: one resolved config, ready to send to a worker, with its record for the manifest."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,15 +8,16 @@ import numpy as np
 
 from cmab_cli.core.arrays import Kernel
 from cmab_cli.core.errors import RunError
-from cmab_cli.core.fingerprint import CODE, digest
+from cmab_cli.core.fingerprint import digest
 from cmab_cli.core.instance import Instance
 from cmab_cli.core.loop import Counted
 from cmab_cli.core.protocols import Setting
 from cmab_cli.core.streams import Purpose, Streams
 from cmab_cli.plan.instances import Instances
-from cmab_cli.plan.load_part import code_hash, identity, is_compiled, load_part
+from cmab_cli.plan.load_part import identity, is_compiled, load_part
+from cmab_cli.plan.provenance import code_hash_of, code_parts
 from cmab_cli.plan.request import Option, Request
-from cmab_cli.store.records import JobRecord
+from cmab_cli.store.records import JobRecord, contents
 
 _MARKED = 100  # switches: more would blacken a plot
 
@@ -50,23 +52,53 @@ class Job:
         )
         return load_part(self.policy).build(setting), solver
 
+    def identity_with(self, files: Mapping[str, Any]) -> str:
+        """What its identity would be, were each group's `file` at these paths."""
+        chosen = _chosen(self.instances, self.policy, self.oracle)
+        return _config([_with_file(own, files) for own in chosen], self.record.request)
+
+
+def _chosen(instances: Instances, policy: Option, oracle: Option) -> list[Option]:
+    env, *modifiers = instances.options
+    return [env, policy, oracle, *modifiers]
+
+
+def _with_file(option: Option, files: Mapping[str, Any]) -> Option:
+    if option.group not in files:
+        return option
+    return replace(option, params=option.params | {"file": files[option.group]})
+
+
+def _general(request: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: request[key] for key in ("horizon", "seed", "regret")}
+
+
+def _config(options: Sequence[Option], request: Mapping[str, Any]) -> str:
+    """Release 1's folders are matched by this, so it must stay as it is."""
+    return digest(*map(identity, options), _general(request))
+
+
+def _world(instances: Instances) -> str:
+    """Data counts by what was read from it, wherever it lies."""
+    files = {own.group: own.params.get("file") for own in instances.options}
+    read = {group: "read" for group, file in files.items() if contents(file, instances.hashes)}
+    options = [*(_with_file(own, read) for own in instances.options), *instances.solvers]
+    produced = instances.data_read, instances.hash_of(0)
+    return digest(instances.seed, *map(identity, options), code_parts(options), *produced)
+
 
 def new_job(
     request: Request, instances: Instances, policy: Option, oracle: Option, search: Option | None
 ) -> Job:
     env = instances.env
-    modifiers = [option for option, _ in instances.modifiers]
-    used = [env, policy, oracle, *instances.solvers, *([search] if search else [])]
-    plugins = sorted({code_hash(own) for own in used} - {""})
-    code = f"{CODE}+{digest(plugins)}" if plugins else CODE
-    general = {"horizon": request.horizon, "seed": request.seed, "regret": request.regret}
-    config = digest(
-        identity(env), identity(policy), identity(oracle), general, *map(identity, modifiers)
-    )
+    chosen = _chosen(instances, policy, oracle)
+    used = [*chosen, *instances.solvers, *([search] if search else [])]
+    parts, world, general = code_parts(used), _world(instances), _general(vars(request))
+    code = code_hash_of(parts)
 
     settings = general | ({} if request.oracle == "auto" else {"oracle": oracle.name})
-    settings |= {own.group: own.name for own in modifiers}
-    for own in (env, policy, oracle, *modifiers):
+    settings |= {own.group: own.name for own, _ in instances.modifiers}
+    for own in chosen:
         settings |= {f"{own.group}.{key}": value for key, value in own.params.items()}
     oracles = {own.name for own in used if own.group == "oracle"} | {request.oracle}
     stored = replace(
@@ -80,9 +112,9 @@ def new_job(
     switches = instances.unsolved(0).switches(request.horizon)
     alpha, beta = load_part(oracle).guarantee(instances.unsolved(0).problem)
     record = JobRecord(
-        key=digest(config, instances.key, code, search and identity(search)),
-        identity=config,
-        world=instances.key,
+        key=digest(world, _config([policy, oracle], general), code, search and identity(search)),
+        identity=_config(chosen, general),
+        world=world,
         env=env.name,
         policy=policy.name,
         oracle=oracle.name,
@@ -100,6 +132,9 @@ def new_job(
         oracle_remedy=load_part(oracle).remedy,
         moves=instances.unsolved(0).moves,
         switches=switches if len(switches) <= _MARKED else [],
+        code_parts=parts,
+        data_read=instances.data_read,
+        first_instance=instances.hash_of(0),
     )
     return Job(record, instances, policy, oracle, search)
 

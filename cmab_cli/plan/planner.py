@@ -18,11 +18,12 @@ from cmab_cli.core.errors import (
     require_choice,
     require_range,
 )
-from cmab_cli.core.fingerprint import CODE, digest
+from cmab_cli.core.fingerprint import digest, numbers_hash
 from cmab_cli.core.instance import Problem
 from cmab_cli.core.streams import stream
 from cmab_cli.envs.modifiers.drawn_features import Sphere
 from cmab_cli.plan.choose_oracle import OracleChoice
+from cmab_cli.plan.find_files import file_hashes
 from cmab_cli.plan.instances import Instances
 from cmab_cli.plan.job import Job, larger, new_job
 from cmab_cli.plan.load_part import checked, code_hash, identity, is_ordinary, load_part, typed
@@ -51,7 +52,10 @@ def plan(requests: Sequence[Request], notify: Callable[[str], None]) -> list[Job
         except PairError as error:
             skipped[str(error)] = None
         else:
-            jobs[job.record.key] = larger(jobs.get(job.record.key, job), job)
+            first = jobs.get(job.record.key, job)
+            jobs[job.record.key] = larger(first, job)
+            if twins := [path for path in job.record.data if path not in first.record.data]:
+                planner.say(f"{twins[0]} holds the same data as another file here. It is run once.")
     if not jobs:
         raise PairError(next(iter(skipped)))
     for key in {key for request in requests for key in request.oracle_params}:
@@ -156,11 +160,13 @@ class Planner:
         reader = part.reader(request.graph)
         require(reader or request.graph is None, f"env={env.name} does not take a graph.")
         loaded = self._read(reader)
-        data, _, hashes, counts = loaded or (None, "", {}, {})
+        data, _, hashes, counts = loaded or (None, "", file_hashes(env), {})
         modifiers = tuple(map(self.option, request.modifiers))
         readings = [self._read(load_part(option).reader()) for option in modifiers]
+        data_read = numbers_hash(data) if loaded else digest(*hashes.values())
         for reading in filter(None, readings):
             hashes = hashes | reading.hashes
+            data_read = digest(data_read, numbers_hash(reading.value))
         names = dict.fromkeys((*about.oracles, "exhaustive"))
         solvers = tuple(
             self.option(option)
@@ -168,13 +174,14 @@ class Planner:
             if "weights" in option.about.offers and not unmet(about, option.about)
         )
         key = digest(
-            CODE,
             request.seed,
             sorted(hashes.values()),
             [(identity(own), code_hash(own)) for own in (env, *solvers, *modifiers)],
         )
         read = tuple(zip(modifiers, (own and own.value for own in readings), strict=True))
-        instances = Instances(key, env, data, hashes, counts, request.seed, solvers, read)
+        instances = Instances(
+            key, env, data, hashes, counts, request.seed, solvers, read, data_read
+        )
         instance = instances.unsolved(0)
         if loaded:
             self.say("; ".join(filter(None, (f"Read {loaded.note}", instance.origin))) + ".")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cmab_cli.core.errors import InputError, counted
+from cmab_cli.plan.find_files import found_again
 from cmab_cli.plan.job import Job
 from cmab_cli.plan.planner import plan
 from cmab_cli.plan.request import Request
@@ -24,7 +25,7 @@ def stored_jobs(folder: Path, notify: Callable[[str], None]) -> tuple[list[Job],
 
     def salvage(records: Sequence[JobRecord]) -> list[Job]:
         try:
-            return replan(records, notices.append)
+            return replan(records, folder, notices.append)
         except InputError as error:
             if len(records) > 1:
                 half = len(records) // 2
@@ -44,14 +45,14 @@ def stored_jobs(folder: Path, notify: Callable[[str], None]) -> tuple[list[Job],
     return jobs, manifest.report
 
 
-def replan(records: Sequence[JobRecord], notify: Callable[[str], None]) -> list[Job]:
+def replan(records: Sequence[JobRecord], folder: Path, notify: Callable[[str], None]) -> list[Job]:
     if any(record.request.get("graph") for record in records):
         raise InputError(
             "The graph was passed from Python and is not stored. "
             "Call cmab_cli.run again with the same graph and the same out."
         )
     try:
-        requests = [Request.from_json(record.request) for record in records]
+        requests = [Request.from_json(found_again(own, folder, notify)) for own in records]
     except (LookupError, TypeError, AttributeError) as error:
         raise InputError(
             f"The config in {MANIFEST} is damaged. Give the original command with the same out=."

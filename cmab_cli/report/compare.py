@@ -55,6 +55,9 @@ def _pairs(panels: Sequence[Panel], baselines: list[str]) -> Iterator[tuple[Resu
 
 def compare(result: Result, baseline: Result) -> Comparison:
     shared = [key for key in result.runs if key in baseline.runs]
+    if not (result.record.reused_despite or baseline.record.reused_despite):
+        # Another library may have built a later instance differently for one of them.
+        shared = [key for key in shared if result.runs[key].instance == baseline.runs[key].instance]
     by_instance = min(result.instances, baseline.instances) > 1
     _, unit = np.unique([key[0 if by_instance else 1] for key in shared], return_inverse=True)
     ours, theirs = (

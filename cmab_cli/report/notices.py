@@ -10,6 +10,7 @@ from cmab_cli.report.compare import Comparison, paired_groups
 from cmab_cli.report.formatting import figures, printable
 from cmab_cli.report.panels import Layout
 from cmab_cli.report.read import Result
+from cmab_cli.store.records import some
 
 LISTED = 6
 MUCH = 0.25  # of a regret
@@ -27,6 +28,17 @@ def about_jobs(results: Sequence[Result], retired: int) -> Iterator[str]:
         yield (
             f"These results are unfinished: {stored:,} of {counted(planned, 'repetition')} stored, "
             f"with some missing from {_jobs(unfinished)}. `cmab resume DIR` runs the rest."
+        )
+    if superseded := [result for result in results if result.superseded]:
+        yield (
+            f"These results are from earlier code or data ({_jobs(superseded)}). They stand in "
+            "until their redo is whole, and `cmab resume DIR` goes on with it."
+        )
+    if reused := [result for result in results if result.record.reused_despite]:
+        causes = dict.fromkeys(own for result in reused for own in result.record.reused_despite)
+        yield printable(
+            f"reuse=true kept repetitions of {_jobs(reused)} from before a change in: "
+            f"{some(list(causes))}. A fresh run may give other numbers."
         )
     if single := [result for result in results if len(result.runs) == 1]:
         yield (

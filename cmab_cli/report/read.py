@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from cmab_cli.core.arrays import Floats
 from cmab_cli.core.errors import require
 from cmab_cli.report.stats import Estimate, Moments
-from cmab_cli.store.curves import read_repetition
+from cmab_cli.store.curves import count_stored, read_repetition
 from cmab_cli.store.manifest import read_manifest
-from cmab_cli.store.records import JobRecord, Repetition
+from cmab_cli.store.records import JobRecord, Repetition, with_one_path_a_file
 
 Copies = list[tuple[Path, JobRecord]]  # one job, in each folder that lists it
 
@@ -30,6 +30,7 @@ class Run(NamedTuple):
     oracle_loss: float
     contradiction: str
     last_action: str
+    instance: str
     finals: dict[str, float]  # the last value of each other curve
 
 
@@ -52,6 +53,7 @@ class Result:
     runs: dict[tuple[int, int], Run] = field(default_factory=dict)  # by instance and repetition
     curve: Curve | None = None  # None until a repetition has finished
     chosen: Curve | None = None  # the curve `y`, where that is not the regret and this job has it
+    superseded: bool = False  # it stands in for a newer version, which is unfinished
 
     @property
     def final(self) -> Estimate:
@@ -70,10 +72,14 @@ def read_results(folders: Sequence[Path], y: str = "regret") -> tuple[list[Resul
     require(folders, "Name at least one results folder.")
     jobs: dict[str, Copies] = {}
     retired: set[str] = set()
+    current: set[str] = set()
     for folder in folders:
         manifest = read_manifest(folder)
         retired.update(record.key for record in manifest.retired)
+        current.update(record.key for record in manifest.jobs)
+        earlier = {record.key: record for record in manifest.retired}
         for record in manifest.jobs:
+            record = _fullest(folder, record, earlier)
             settings = {"change": "none", "features": "none"} | record.settings
             jobs.setdefault(record.key, []).append((folder, replace(record, settings=settings)))
     require(jobs, f"{folders[0]} lists no job, so there is nothing to report.")
@@ -81,7 +87,19 @@ def read_results(folders: Sequence[Path], y: str = "regret") -> tuple[list[Resul
     results = [
         _read(job, copies, names[copies[0][0]], y) for job, copies in enumerate(jobs.values())
     ]
+    records = with_one_path_a_file([result.record for result in results])
+    for result, record in zip(results, records, strict=True):
+        result.record, result.superseded = record, record.key not in current
     return results, len(retired - jobs.keys())
+
+
+def _fullest(folder: Path, job: JobRecord, retired: dict[str, JobRecord]) -> JobRecord:
+    """The job, or while it is being redone an earlier version that has more. Never a mixture."""
+    earlier = [retired[key] for key in job.replaces if key in retired]
+    if not earlier:
+        return job
+    asked = job.instances * job.repetitions
+    return max([job, *earlier], key=lambda own: min(count_stored(folder, own), asked))
 
 
 def path_tails(paths: Sequence[str]) -> list[str]:

@@ -28,6 +28,12 @@ def raw_name(instance: int, repetition: int) -> str:
     return f"{instance}-{repetition}.npz"
 
 
+def count_stored(folder: Path, job: JobRecord) -> int:
+    """By the files' names alone."""
+    names = {path.name for path in raw_folder(folder, job).glob("*.npz")}
+    return sum(raw_name(*place) in names for place in np.ndindex(job.instances, job.repetitions))
+
+
 def is_whole(job: JobRecord, result: Repetition) -> bool:
     """Whether this is a finite curve that ends at the job's horizon."""
     t, regret = result.t, result.regret

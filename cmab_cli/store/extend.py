@@ -3,13 +3,14 @@
 import platform
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
 from typing import Any
 
 from cmab_cli import __version__
 from cmab_cli.core.errors import counted
+from cmab_cli.store.changes import changes, outdated, same_data
 from cmab_cli.store.manifest import Manifest
 from cmab_cli.store.records import JobRecord, job_names, some
 
@@ -27,6 +28,7 @@ def extend(
     by_identity = {job.identity: job for job in jobs}
     notices: dict[str, list[JobRecord]] = defaultdict(list)
     retired = {job.key: job for job in earlier.retired}
+    replaces: dict[str, list[str]] = defaultdict(list)
     merged, kept, incoming = [], [], iter(jobs)
     for old in earlier.jobs:
         new = by_key.get(old.key) or by_identity.get(old.identity)
@@ -34,11 +36,10 @@ def extend(
             kept.append(old)
             merged.append(old)
             continue
+        replaces[new.key] += [key for key in (old.key, *old.replaces) if key != new.key]
         if new.key != old.key:
+            notices[_why_replaced(old, new, new.key in retired)].append(new)
             retired[old.key] = old
-            then = "Going back to the results stored for" if new.key in retired else "Redoing"
-            aside = f"The other results stay in raw/, outside the report. {then}"
-            notices[f"{_change(old, new)} changed. {aside}"].append(new)
         elif new.repetitions < old.repetitions or new.instances < old.instances:
             notices[
                 f"Fewer repetitions are asked for than before: the report covers {_size(new)}, "
@@ -51,10 +52,9 @@ def extend(
 
     if kept:
         notices["From earlier runs, the report also covers"] = kept
-    for old, source in _outdated(kept, jobs):
+    for old, causes in outdated(kept, jobs):
         notices[
-            f"This run uses another version of {source} than earlier ones did. "
-            "`cmab resume` brings these up to date:"
+            f"Changed since earlier runs: {some(causes)}. `cmab resume` brings these up to date:"
         ].append(old)
     names = job_names(merged)
     for notice, concerned in notices.items():
@@ -63,7 +63,10 @@ def extend(
 
     against = {job.key: earlier.measured_against.get(job.key) for job in kept}
     return Manifest(
-        jobs=merged,
+        jobs=[
+            replace(job, replaces=list(dict.fromkeys(replaces.get(job.key, job.replaces))))
+            for job in merged
+        ],
         retired=[job for job in retired.values() if job.key not in by_key],
         versions=dict(_versions()),
         report=dict(report),
@@ -71,42 +74,20 @@ def extend(
     )
 
 
+def _why_replaced(old: JobRecord, new: JobRecord, known: bool) -> str:
+    if new.reused_despite:
+        changed = f"Changed since the stored repetitions: {some(new.reused_despite)}."
+        return f"{changed} As reuse=true, keeping them for"
+    changed = f"Changed since the last run: {some(changes(old, new))}."
+    if known:
+        return f"{changed} Going back to the results stored for"
+    keep = ", and reuse=true would keep them" if same_data(old, new) else ""
+    return f"{changed} The old results are reported until the new are whole{keep}. Redoing"
+
+
 def _size(job: JobRecord) -> str:
     each = f" on each of {job.instances:,} instances" if job.instances > 1 else ""
     return counted(job.repetitions, "repetition") + each
-
-
-def _change(old: JobRecord, new: JobRecord) -> str:
-    causes = [
-        f"the data file {Path(path).name}"
-        for path, digest in new.data.items()
-        if old.data.get(path) != digest
-    ]
-    old_own, _, old_plugins = old.code.partition("+")
-    new_own, _, new_plugins = new.code.partition("+")
-    if old_plugins != new_plugins:
-        causes.append("a plug-in's code")
-    if old_own != new_own:
-        causes.append("cmab's code")
-    return "Since the last run, " + (" and ".join(causes) or "the data")
-
-
-def _outdated(kept: list[JobRecord], jobs: Sequence[JobRecord]) -> list[tuple[JobRecord, str]]:
-    """Each earlier job with each thing that has changed since, as far as this run can tell."""
-    data = {path: digest for job in jobs for path, digest in job.data.items()}
-    own = {job.code.partition("+")[0] for job in jobs}
-    plugins = {(job.env, job.policy, job.oracle): job.code.partition("+")[2] for job in jobs}
-    found = []
-    for old in kept:
-        old_own, _, old_plugins = old.code.partition("+")
-        for path, digest in old.data.items():
-            if data.get(path, digest) != digest:
-                found.append((old, f"the data file {Path(path).name}"))
-        if own and old_own not in own:
-            found.append((old, "cmab"))
-        if plugins.get((old.env, old.policy, old.oracle), old_plugins) != old_plugins:
-            found.append((old, "a plug-in"))
-    return found
 
 
 @cache

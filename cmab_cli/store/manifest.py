@@ -33,6 +33,7 @@ class Manifest:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     # Most jobs' requests list the same oracles, which are much of their size: store each set once.
     oracle_sets: list[Any] = []
+    code_parts: dict[str, Any] = {}  # likewise
 
     def pack(job: JobRecord) -> dict[str, Any]:
         request = dict(job.request)
@@ -40,10 +41,13 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
             if request["oracles"] not in oracle_sets:
                 oracle_sets.append(request["oracles"])
             request["oracles"] = oracle_sets.index(request["oracles"])
-        return vars(job) | {"request": request}
+        code_parts[job.code] = job.code_parts
+        entries = {name: value for name, value in vars(job).items() if name != "code_parts"}
+        return entries | {"request": request}
 
     stored = {"program": "cmab", "format": FORMAT, **vars(manifest), "oracle_sets": oracle_sets}
     stored |= {name: [pack(job) for job in stored[name]] for name in ("jobs", "retired")}
+    stored["code_parts"] = code_parts
     write_atomically(folder / MANIFEST, [json.dumps(stored, indent=1), "\n"], durable=True)
 
 
@@ -96,13 +100,18 @@ def _unpack(stored: dict[str, Any]) -> Manifest:
     if stored["format"] != FORMAT:
         raise ValueError("format")
     manifest = _typed(Manifest, stored)
-    manifest.jobs = [_typed(JobRecord, job) for job in stored["jobs"]]
-    manifest.retired = [_typed(JobRecord, job) for job in stored["retired"]]
+    parts = dict(stored.get("code_parts", {}))
+    manifest.jobs, manifest.retired = (
+        [_typed(JobRecord, {**job, "code_parts": parts.get(job["code"], {})}) for job in jobs]
+        for jobs in (stored["jobs"], stored["retired"])
+    )
     for job in manifest.jobs + manifest.retired:
         if not JOB_KEY.fullmatch(job.key) or min(job.horizon, job.repetitions, job.instances) < 1:
             raise ValueError("job")
         if job.repetitions * job.instances > limits.TASKS:
             raise ValueError("repetitions")
+        if not all(isinstance(own, str) for own in job.replaces + job.reused_despite):
+            raise ValueError("lists")
         if "oracles" in job.request:
             job.request["oracles"] = stored["oracle_sets"][job.request["oracles"]]
     if len({job.key for job in manifest.jobs}) < len(manifest.jobs):

@@ -1,11 +1,14 @@
 """What a results folder holds about a job and a repetition, and how messages name a job."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath, PurePosixPath, PureWindowsPath
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+PLUGIN, NUMPY = "plug-in ", "numpy.random.Generator."  # how names in `code_parts` begin
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,18 @@ class JobRecord:
     code: str  # hash of the code that computes the job, the user's included
     request: dict[str, Any]  # Request.to_json(), from which a resume plans the job again
     oracle_remedy: str = ""  # what lowers the oracle's loss, such as "a smaller oracle.epsilon"
+    # Release 1 has none of what follows.
     moves: str = ""  # how the means change with the round, in words
     switches: list[int] = field(default_factory=list)  # the first round of each later segment
     tracks: list[str] = field(default_factory=list)  # the policy's own statistics
+    code_parts: dict[str, str] = field(default_factory=dict)  # the hashes that make up `code`
+    data_read: str = ""  # hash of the numbers that were read from the data
+    first_instance: str = ""  # hash of instance 0; each repetition has that of its own
+    folder: str = ""  # where the results folder was when the paths in `request` were right
+    replaces: list[str] = field(default_factory=list)  # retired keys, until this job is whole
+    # With reuse=true: what had changed since the kept repetitions, and the key without them.
+    reused_despite: list[str] = field(default_factory=list)
+    fresh_key: str = ""
 
     @property
     def mode(self) -> str:
@@ -55,10 +67,40 @@ class Repetition:
     last_action: str = ""  # as JSON, in the user's own names
     # At the rounds t: "reward" and "oracle_calls", each summed so far, and what the policy tracks.
     curves: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    instance: str = ""  # hash of the instance that it was played on
+
+
+def stored_path(path: str) -> PurePath:
+    """A path in a manifest, which another system may have written."""
+    return PurePosixPath(path) if path.startswith("/") else PureWindowsPath(path)
+
+
+def contents(file: Any, data: dict[str, str]) -> tuple[str, ...]:
+    """The SHA-256 of each file that a `file` key names, as a path, a list or a folder."""
+    named = [stored_path(str(own)) for own in (file if isinstance(file, list) else [file])]
+    paths = {stored_path(path): sha for path, sha in data.items()}
+    return tuple(sha for own in named for at, sha in paths.items() if own in (at, at.parent))
+
+
+def with_one_path_a_file(jobs: Sequence[JobRecord]) -> list[JobRecord]:
+    """The same data in two places is one setting, and no sweep."""
+    first: dict[Any, Any] = {}
+
+    def setting(job: JobRecord, key: str, value: Any) -> Any:
+        content = key.endswith(".file") and contents(value, job.data)
+        return first.setdefault((key, content), value) if content else value
+
+    return [
+        replace(job, settings={key: setting(job, key, own) for key, own in job.settings.items()})
+        if job.data
+        else job
+        for job in jobs
+    ]
 
 
 def job_names(jobs: Sequence[JobRecord]) -> dict[str, str]:
     """By key: each job as overrides, with only the settings that differ among these jobs."""
+    jobs = with_one_path_a_file(jobs)
     first: dict[str, object] = {}
     swept = set()
     for job in jobs:

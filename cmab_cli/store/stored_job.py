@@ -1,6 +1,7 @@
 """Which of a job's repetitions a results folder holds, and which it still lacks."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,14 @@ class StoredJob:
         self.folder, self.record = folder, record
         self._stored = np.zeros(record.instances * record.repetitions, dtype=bool)
         self._best: dict[int, tuple[float, float, bool]] = {}
-        self.damaged = 0
+        self.damaged = self.outdated = 0
 
-    def scan(self) -> None:
-        """Read what the folder holds. Only a repetition that reads back whole counts."""
+    def scan(self, instance_hash: Callable[[int], str] | None = None) -> None:
+        """Read what the folder holds. Only a repetition that reads back whole counts.
+
+        With `instance_hash`, it must also have been played on the instance that is built today.
+        """
+        self.damaged = self.outdated = 0
         raw = raw_folder(self.folder, self.record)
         names = set(os.listdir(raw)) if raw.is_dir() else set()
         for name in filter(PARTIAL.fullmatch, names):
@@ -32,10 +37,19 @@ class StoredJob:
         for number in self.missing() if names else ():
             place = self.place(number)
             if raw_name(*place) in names:
-                if result := read_repetition(self.folder, self.record, *place):
-                    self._enter(number, result)
-                else:
+                result = read_repetition(self.folder, self.record, *place)
+                if result is None:
                     self.damaged += 1
+                elif instance_hash and result.instance != instance_hash(place[0]):
+                    self.outdated += 1
+                else:
+                    self._enter(number, result)
+
+    def take_from(self, other: JobRecord) -> None:
+        """Copy what this job lacks from another version of it."""
+        for number in self.missing():
+            if result := read_repetition(self.folder, other, *self.place(number)):
+                self.add(number, result)
 
     def add(self, number: int, result: Repetition) -> None:
         try:

@@ -1,20 +1,22 @@
 """Running a sweep into a results folder, computing only what the folder lacks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cmab_cli.core.errors import InputError, RunError, counted
+from cmab_cli.plan.earlier_jobs import recognised, reusing
 from cmab_cli.plan.job import Job
 from cmab_cli.plan.replan import replan
+from cmab_cli.store.changes import changes
 from cmab_cli.store.extend import extend
 from cmab_cli.store.folder import claim, write_failure
 from cmab_cli.store.manifest import Manifest, read_manifest, write_manifest
-from cmab_cli.store.records import job_names
+from cmab_cli.store.records import job_names, some
 from cmab_cli.store.stored_job import StoredJob
 from cmab_cli.sweep.backends.choose import Backend, Observer, drive
-from cmab_cli.sweep.schedule import Schedule, Work
+from cmab_cli.sweep.schedule import OTHER_INSTANCES, Schedule, Work
 
 Launch = Callable[[Path, list[str]], Mapping[str, str]]
 
@@ -34,18 +36,23 @@ def run_sweep(
     report: Mapping[str, Any],
     finish: Callable[[], None] | None = None,
     launch: Launch | None = None,
+    reuse: bool | None = False,
 ) -> Outcome:
     """Compute the missing repetitions, then call `finish` with the folder still locked.
 
     With `launch` no pool is made: it is given the keys of the unfinished jobs, has
     `run_stored_job` called on each, and returns a message for each key that failed.
+    `reuse` keeps repetitions from other code; None does so only where it has been asked before.
     KeyboardInterrupt stops all workers and is raised again.
     """
     backend.check()
-    works = [Work(job, StoredJob(folder, job.record)) for job in jobs]
     try:
         with claim(folder, observer.notify) as earlier:
-            manifest = extend(earlier, [job.record for job in jobs], report, observer.notify)
+            earlier = recognised(earlier, jobs, folder)
+            jobs = reusing(jobs, earlier, folder, reuse)
+            works = [Work(job, StoredJob(folder, job.record)) for job in jobs]
+            records = [replace(job.record, folder=str(folder.absolute())) for job in jobs]
+            manifest = extend(earlier, records, report, observer.notify)
             write_manifest(folder, manifest)  # from here on, a resume knows what was asked for
             reused = _scan(works, observer)
             if launch is None:
@@ -76,13 +83,14 @@ def run_stored_job(folder: Path, key: str, n_jobs: int | None) -> None:
         records = [record for record in read_manifest(folder).jobs if record.key == key]
         if not records:
             raise RunError(f"The manifest in {folder} no longer lists this job.")
-        (job,) = replan(records, silent.notify)
-        if job.record.key != key:
+        (job,), (record,) = replan(records, folder, silent.notify), records
+        if job.record.key != (record.fresh_key or key):
+            others = some(changes(replace(record, reused_despite=[]), job.record))
             raise RunError(
-                "Its data or code differs from what the sweep was started with. "
+                f"Its data or code differs from what the sweep was started with, in {others}. "
                 "Give every node the same files and the same cmab, then resume."
             )
-        work = Work(job, StoredJob(folder, job.record))
+        work = Work(replace(job, record=record), StoredJob(folder, record))
         _scan([work], silent)
         _compute([work], Backend(n_jobs=n_jobs), silent)
     except InputError as error:
@@ -96,7 +104,12 @@ def run_stored_job(folder: Path, key: str, n_jobs: int | None) -> None:
 def _scan(works: Sequence[Work], observer: Observer) -> int:
     """Find what is stored already, and count it."""
     for work in works:
-        work.on_disk.scan()
+        work.scan()
+    if outdated := sum(work.on_disk.outdated for work in works):
+        observer.notify(
+            f"Redoing {counted(outdated, 'repetition')} whose instances come out differently now, "
+            "as after a change of library. reuse=true would keep them."
+        )
     if damaged := sum(work.on_disk.damaged for work in works):
         observer.notify(f"Redoing {counted(damaged, 'repetition')} found damaged in raw/.")
     return sum(work.on_disk.stored for work in works)
@@ -105,6 +118,10 @@ def _scan(works: Sequence[Work], observer: Observer) -> int:
 def _record(folder: Path, manifest: Manifest, works: Sequence[Work]) -> None:
     for work in works:
         manifest.measured_against[work.job.record.key] = work.on_disk.measured_against()
+    whole = {work.job.record.key for work in works if not len(work.on_disk.missing())}
+    manifest.jobs = [
+        replace(own, replaces=[]) if own.key in whole else own for own in manifest.jobs
+    ]
     write_manifest(folder, manifest)
 
 
@@ -128,15 +145,17 @@ def _compute(works: Sequence[Work], backend: Backend, observer: Observer) -> Non
 def _delegate(works: Sequence[Work], folder: Path, launch: Launch, observer: Observer) -> None:
     unfinished = _begin(works, observer)
     messages = launch(folder, [work.job.record.key for work in unfinished]) if unfinished else {}
+    rounds = repetitions = 0
     for work in unfinished:
         before = work.on_disk.stored
-        work.on_disk.scan()
-        added = work.on_disk.stored - before
-        observer.advance(added * work.job.record.horizon, added)
+        work.scan()
+        repetitions += work.on_disk.stored - before
+        rounds += (work.on_disk.stored - before) * work.job.record.horizon
         # The folder is the judge: a task can be killed without a word, or after its last write.
         if len(work.on_disk.missing()):
-            message = messages.get(work.job.record.key, "Its task ended early.")
-            work.failure = " ".join(message.split())
+            usual = OTHER_INSTANCES if work.on_disk.outdated else "Its task ended early."
+            work.failure = " ".join(messages.get(work.job.record.key, usual).split())
+    observer.advance(rounds, repetitions)  # at once, or the first job's share would be shown
 
 
 def _failures(works: Sequence[Work], manifest: Manifest) -> list[str]:

@@ -12,7 +12,6 @@ import numpy as np
 
 from cmab_cli.core.arrays import blank_ids
 from cmab_cli.core.errors import InputError, RunError, one_line
-from cmab_cli.core.fingerprint import CODE
 from cmab_cli.core.instance import Optimum
 from cmab_cli.core.loop import Simulation
 from cmab_cli.core.streams import Purpose, stream
@@ -20,7 +19,8 @@ from cmab_cli.core.target import Fixed, Moving
 from cmab_cli.plan.job import Job
 from cmab_cli.plan.load_part import load_part
 from cmab_cli.plugins.blame import PluginError, blame, placing
-from cmab_cli.store.records import Repetition
+from cmab_cli.store.changes import changed_here
+from cmab_cli.store.records import Repetition, some
 
 Tick = Callable[[int], None]
 Places = Sequence[tuple[int, int]]  # (instance, repetition)
@@ -51,10 +51,10 @@ def run_repetition(
 ) -> Repetition:
     """`tick` hears how many rounds were just played, and may raise to stop."""
     record = job.record
-    if record.code.partition("+")[0] != CODE:
+    if others := changed_here(record):
         raise RunError(
-            "a worker has other versions of cmab, NumPy, Numba or networkx than this command. "
-            "Install the same ones everywhere."
+            f"a worker differs from this command in {some(others)}. "
+            "Install the same cmab and NumPy everywhere."
         )
     try:
         run, best = simulation(job, instance, repetition)
@@ -92,6 +92,7 @@ def run_repetition(
         best.is_exact,
         best.error,
         oracle_loss=loss,
+        instance=job.instances.hash_of(instance),
         last_action=json.dumps(action, ensure_ascii=False),
         curves={"reward": earned, "oracle_calls": calls} | getattr(run.policy, "tracks", {}),
     )

@@ -16,6 +16,10 @@ from cmab_cli.sweep.repetition import Played
 # little to lose to a kill.
 _TASK_SECONDS = 0.1
 _TASK_REPETITIONS = 100
+OTHER_INSTANCES = (
+    "A worker built other instances than this command does. "
+    "Install the same cmab, NumPy, SciPy and networkx everywhere."
+)
 
 
 @dataclass(eq=False)
@@ -28,6 +32,9 @@ class Work:
     seconds: float = _TASK_SECONDS  # that its last repetition took
     lost: bool = False  # a worker has died on it
     failure: str | None = None
+
+    def scan(self) -> None:
+        self.on_disk.scan(None if self.job.record.reused_despite else self.job.instances.hash_of)
 
     @property
     def kernel(self) -> tuple[str, str, str]:

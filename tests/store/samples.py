@@ -23,6 +23,7 @@ def record(policy="cucb", key=None, **changes):
         "beta": 1.0,
         "data": {},
         "code": "c1",
+        "code_parts": {"plug-in shared.py": "1"},
         "request": {"oracles": {"topk": {"params": {}}}},
     }
     return JobRecord(**values | changes)

@@ -1,7 +1,9 @@
 import random
+from dataclasses import replace
 
 import pytest
 
+from cmab_cli.core.fingerprint import module_hash
 from cmab_cli.store.extend import extend
 from cmab_cli.store.manifest import Manifest
 from tests.store.samples import record
@@ -37,34 +39,42 @@ def test_earlier_jobs_stay_in_their_places():
     assert after([a, b], [b, c, a])[0].jobs == [b, c, a]
 
 
+PARTS = {"cmab_cli.core.loop": module_hash("cmab_cli.core.loop"), "plug-in mine.py": "1"}
+BEFORE = {"data": {"/d/g.txt": "1"}, "data_read": "1", "code_parts": PARTS}
 CHANGES = [
-    ({"data": {"/d/g.txt": "2"}}, "the data file g.txt"),
-    ({"code": "c2+p1"}, "cmab"),
-    ({"code": "c1+p2"}, "a plug-in"),
+    ({"data": {"/d/g.txt": "2"}, "data_read": "2"}, "the data file g.txt"),
+    ({"code_parts": PARTS | {"cmab_cli.core.loop": "2"}}, "cmab's core/loop.py"),
+    ({"code_parts": PARTS | {"plug-in mine.py": "2"}}, "the plug-in mine.py"),
 ]
-BEFORE = {"data": {"/d/g.txt": "1"}, "code": "c1+p1"}
 
 
-@pytest.mark.parametrize(("change", "cause"), CHANGES)
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        *CHANGES,
+        ({"data_read": "2"}, "how the data is read"),
+        ({"first_instance": "2"}, "the instances that are built"),
+    ],
+)
 def test_a_changed_job_retires_and_can_come_back(change, cause):
     old, new = record(**BEFORE), record(key="new", **BEFORE | change)
     manifest, notices = after([old], [new])
-    assert (manifest.jobs, manifest.retired) == ([new], [old])
-    assert f"Since the last run, {cause}" in notices
+    assert (manifest.jobs, manifest.retired) == ([replace(new, replaces=[old.key])], [old])
+    assert f"Changed since the last run: {cause}." in notices
     assert "Redoing 1 job" in notices
     manifest, notices = after([old], [new], [old])
-    assert (manifest.jobs, manifest.retired) == ([old], [new])
+    assert [job.key for job in manifest.jobs + manifest.retired] == [old.key, new.key]
     assert "Going back" in notices
 
 
 @pytest.mark.parametrize(("change", "cause"), CHANGES)
 def test_an_earlier_job_from_another_version_is_pointed_out(change, cause):
     new = record(key="new", identity="other", **BEFORE | change)
-    assert f"another version of {cause}" in after([record(**BEFORE)], [new])[1]
+    assert f"Changed since earlier runs: {cause}." in after([record(**BEFORE)], [new])[1]
 
 
 def test_a_plug_in_beside_a_built_in_is_no_other_version():
-    assert "version" not in after([record()], [record("mine", code="c1+p1")])[1]
+    assert "Changed" not in after([record()], [record("mine", code_parts=PARTS)])[1]
 
 
 def test_no_history_loses_a_key_or_mixes_two_versions_of_a_job():

@@ -92,7 +92,7 @@ def test_a_changed_data_file_never_returns_the_old_numbers():
     data.write_text("0.9\n0.1\n0.2\n")
     outcome, watcher = resume()
     assert outcome == Outcome(3, 0, [])
-    assert "the data file means.txt changed" in watcher.said
+    assert "last run: the data file means.txt." in watcher.said
     assert set(curves().values()).isdisjoint(old.values())
     data.write_text("0.5\n0.1\n0.2\n")
     assert sweep(*words)[0] == Outcome(0, 3, [])
@@ -106,7 +106,7 @@ def test_an_edited_plug_in_is_redone_and_the_rest_is_not(plain_policy):
     path.write_text(path.read_text().replace("1.5 *", "0.01 *"))
     outcome, watcher = sweep("policy=cucb,mine", backend=threads)
     assert outcome == Outcome(3, 3, [])
-    assert "a plug-in's code changed" in watcher.said
+    assert "last run: the plug-in mine.py of policy=mine." in watcher.said
     assert {key[0] for key, curve in curves().items() if curve != old[key]} == {"mine"}
 
 

@@ -17,12 +17,14 @@ from functools import cache
 from pathlib import Path
 
 import numba
+import numpy as np
 import platformdirs
 
 from cmab_cli.core.files import write_atomically
-from cmab_cli.core.fingerprint import CODE, digest
+from cmab_cli.core.fingerprint import SOURCES, digest
 
 _PREFIX = "compiled-"
+_CODE = digest(np.__version__, *SOURCES, hashlib.sha256(b"\0".join(SOURCES.values())).hexdigest())
 _KEPT_SECONDS = 30 * 24 * 3600
 
 
@@ -31,7 +33,7 @@ def folder() -> Path | None:
     """The user's cache folder if it can be written, else a temporary one, else none."""
     root = Path(os.environ.get("CMAB_CACHE_DIR") or platformdirs.user_cache_dir("cmab", False))
     with contextlib.suppress(OSError):
-        path = root / f"{_PREFIX}{CODE}"
+        path = root / f"{_PREFIX}{_CODE}"
         path.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path).close()
         os.utime(path)
@@ -46,7 +48,7 @@ def folder() -> Path | None:
 
 
 def _drop_unused(root: Path) -> None:
-    for path in root.glob(f"{_PREFIX}{'[0-9a-f]' * len(CODE)}"):
+    for path in root.glob(f"{_PREFIX}{'[0-9a-f]' * len(_CODE)}"):
         with contextlib.suppress(OSError):
             if time.time() - path.stat().st_mtime > _KEPT_SECONDS:
                 shutil.rmtree(path)

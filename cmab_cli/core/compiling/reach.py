@@ -96,11 +96,8 @@ class Reach:
         codes = list(_codes(function.__code__))
         names = [name for code in codes for name in code.co_names]
         self.names |= dict.fromkeys(names)
-        for code in codes:
-            self.places += [code.co_filename, code.co_firstlineno, code.co_linetable]
-            constants = [own for own in code.co_consts if not isinstance(own, CodeType)]
-            yield from (code.co_code, code.co_names, code.co_varnames)
-            yield [own for own in constants if own is None or own is not function.__doc__]
+        names = sorted(set(names))  # whose order follows the version of Python
+        yield from self._body(function, codes)
         yield from (function.__defaults__, function.__kwdefaults__)
         outside = [function.__globals__[name] for name in names if name in function.__globals__]
         for cell in function.__closure__ or ():
@@ -111,6 +108,13 @@ class Reach:
                 members = (vars(value)[name] for name in names if name in vars(value))
                 outside += [own for own in members if all(own is not old for old in outside)]
             yield value
+
+    def _body(self, function: FunctionType, codes: list[CodeType]) -> Iterable[Any]:
+        for code in codes:
+            self.places += [code.co_filename, code.co_firstlineno, code.co_linetable]
+            constants = [own for own in code.co_consts if not isinstance(own, CodeType)]
+            yield from (code.co_code, code.co_names, code.co_varnames)
+            yield [own for own in constants if own is None or own is not function.__doc__]
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

@@ -23,6 +23,8 @@ print(len(play_rounds.dispatcher.stats.cache_misses))
 def run(tmp_path):
     shutil.copytree(ROOT / "cmab_cli", tmp_path / "cmab_cli")
     shutil.copytree(ROOT / "conf", tmp_path / "cmab_cli" / "conf")
+    # What macOS leaves beside a file on another system's disk.
+    (tmp_path / "cmab_cli" / "core" / "._jit.py").write_bytes(b"\0\5\26\7\xff\xb0")
 
     def call(scale=1.0, cache=tmp_path / "cache"):
         paths = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}", "CMAB_CACHE_DIR": str(cache)}
