@@ -39,7 +39,7 @@ class Lines(Observer):
         now = time.monotonic()
         self._first = self._first or (now, self.rounds)  # leaves compilation out of the pace
         since, before = self._first
-        if now < self._due or self.rounds == before:
+        if now < self._due or self.rounds in (before, self.total_rounds):
             return
         left = (now - since) / (self.rounds - before) * max(self.total_rounds - self.rounds, 0)
         self.notify(

@@ -1,7 +1,7 @@
-"""The far side of a Hydra launcher: the multirun, and the task that it runs for each job.
+"""The far side of a Hydra launcher: the multirun, and the tasks that it runs.
 
-In the launch's log folder, a task touches KEY.alive while it runs, leaves its failure or an empty
-text in KEY.result, and ends when it sees a file named stop.
+In the launch's log folder, task N touches N.alive while it runs, leaves each job's failure or an
+empty text in KEY.result, and ends when it sees a file named stop.
 """
 
 import json
@@ -11,6 +11,8 @@ import sys
 import threading
 import time
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import hydra
 from hydra.core.config_store import ConfigStore
@@ -24,7 +26,9 @@ HEARTBEAT = 0.5  # seconds
 
 def submit() -> None:
     logs, *overrides = sys.argv[1:]
-    count = len(json.loads(Path(logs, "tasks.json").read_text())["keys"])
+    plan = json.loads(Path(logs, "tasks.json").read_text())
+    if plan["on_slurm"]:
+        _leave_once_queued(Path(logs))
     # Through the environment, where no character in the path can mean anything to Hydra.
     os.environ |= {"CMAB_LOGS": logs, "HYDRA_FULL_ERROR": "1"}
     settings = {
@@ -34,37 +38,53 @@ def submit() -> None:
     }
     defaults = ["_self_", {"override hydra/job_logging": "none"}]
     ConfigStore.instance().store("task", {"defaults": defaults, "task": 0, "hydra": settings})
-    sys.argv = ["cmab", "--multirun", f"task=range({count})", *overrides]
+    sys.argv = ["cmab", "--multirun", f"task=range({len(plan['tasks'])})", *overrides]
     hydra.main(config_path=None, config_name="task", version_base="1.3")(run_task)()
+
+
+def _leave_once_queued(logs: Path) -> None:
+    """The launcher tells no one the tasks' ids, and without sacct waits for ever on a lost one."""
+    from submitit import Executor
+
+    queue = Executor.map_array
+
+    def queue_and_leave(*arguments: Any) -> None:
+        if not (logs / "stop").exists():
+            queued = [(job.job_id, str(job.paths.stderr)) for job in queue(*arguments)]
+            write_atomically(logs / "queued.json", [json.dumps(queued)])
+        sys.exit()
+
+    patch.object(Executor, "map_array", queue_and_leave).start()
 
 
 def run_task(config: DictConfig) -> None:
     logs = Path(os.environ["CMAB_LOGS"])
     if (logs / "stop").exists():
         return
-    tasks = json.loads((logs / "tasks.json").read_text())
-    key = tasks["keys"][config.task]
+    plan = json.loads((logs / "tasks.json").read_text())
     done = threading.Event()
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=_beat, args=(logs, key, done), daemon=True).start()
-    failure = ""
+    threading.Thread(target=_beat, args=(logs, config.task, done), daemon=True).start()
     try:
         from cmab_cli.sweep.engine import run_stored_job
 
-        run_stored_job(logs.parent.parent, key, tasks["n_jobs"])
-    except (InputError, RunError, OSError) as error:
-        failure = str(error)
+        for key in plan["tasks"][config.task]:
+            failure = ""
+            try:
+                run_stored_job(logs.parent.parent, key, plan["n_jobs"])
+            except (InputError, RunError, OSError) as error:
+                failure = str(error)
+            write_atomically(logs / f"{key}.result", [failure])
     except KeyboardInterrupt:
         os._exit(130)  # threads that are compiling cannot be joined
     finally:
         done.set()
-    write_atomically(logs / f"{key}.result", [failure])
 
 
-def _beat(logs: Path, key: str, done: threading.Event) -> None:
+def _beat(logs: Path, task: int, done: threading.Event) -> None:
     while not done.is_set():
         if (logs / "stop").exists():
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
             return
-        (logs / f"{key}.alive").touch()
+        (logs / f"{task}.alive").touch()
         time.sleep(HEARTBEAT)
