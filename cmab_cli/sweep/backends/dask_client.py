@@ -4,11 +4,14 @@ import asyncio
 import logging
 import tempfile
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Security, Worker, rpc
+from distributed.versions import VersionMismatchWarning
 
 from cmab_cli.core.errors import InputError, RunError, one_line
 from cmab_cli.sweep.backends.worker_process import Process, WorkerDiedError, prepare_processes
@@ -35,6 +38,8 @@ def connect(schedule: Schedule, address: str | None, workers: int) -> Iterator[C
         stack.enter_context(
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
         )
+        # `check_nodes` refuses a mismatch that matters. NumPy's version, for one, does not.
+        warnings.filterwarnings("ignore", category=VersionMismatchWarning)
         address = address or stack.enter_context(_local_cluster(schedule, workers))
         try:
             asyncio.run(_probe(address, schedule.stop))
@@ -47,6 +52,33 @@ def connect(schedule: Schedule, address: str | None, workers: int) -> Iterator[C
             ) from error
         stack.callback(client.close)
         yield client
+
+
+def check_nodes(client: Client, workers: list[str]) -> None:
+    """A worker that cannot read a task dies of it, and Dask does not say why."""
+    versions: Any = client.get_versions()
+    nodes = {f"worker {name}": own for name, own in versions["workers"].items()}
+    ours = versions["client"]["packages"]["distributed"]
+    for name, own in ({"scheduler": versions["scheduler"]} | nodes).items():
+        if (theirs := own["packages"].get("distributed")) != ours:
+            raise RunError(
+                f"The Dask {name} has Dask {theirs}, and this command has {ours}. "
+                "Install the same version everywhere, then resume."
+            )
+    # A built-in, since no function of cmab's could be read by a node without it.
+    trial: Any = exec, "import cmab_cli.sweep.backends.dask_internals", {}
+    answers = client.run(*trial, workers=workers, on_error="return") if workers else {}
+    errors = {f"worker {name}": own for name, own in answers.items()}
+    try:
+        client.run_on_scheduler(*trial)
+    except Exception as error:
+        errors["scheduler"] = error
+    for name, answer in errors.items():
+        if answer is not None and not isinstance(answer, OSError):  # which is a node that has left
+            raise RunError(
+                f"The Dask {name} cannot load cmab ({answer}). "
+                "Install the same cmab on the scheduler and on every worker, then resume."
+            )
 
 
 async def _probe(address: str, stop: threading.Event) -> None:

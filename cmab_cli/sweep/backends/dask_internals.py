@@ -1,5 +1,6 @@
-"""Every use of Dask's and joblib's private names. Tested with Dask 2026.11 and joblib 1.6.
+"""Every use of Dask's and joblib's private names.
 
+Tested with Dask 2025.1 and 2026.11, and joblib 1.5 and 1.6.
 Neither has a public way to tell a running task to stop, or a waiting call that its task is lost.
 """
 

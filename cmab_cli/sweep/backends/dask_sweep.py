@@ -10,48 +10,67 @@ from distributed import Client, KilledWorker
 from joblib import Parallel, delayed
 
 from cmab_cli.core.errors import RunError, one_line
-from cmab_cli.sweep.backends.dask_client import connect
+from cmab_cli.sweep.backends.dask_client import check_nodes, connect
 from cmab_cli.sweep.backends.dask_internals import LabellingBackend, play_on_worker
 from cmab_cli.sweep.repetition import Played
-from cmab_cli.sweep.schedule import Schedule, Task, Work
+from cmab_cli.sweep.schedule import OTHER_INSTANCES, Schedule, Task, Work
 
 _INLINE_BYTES = 50_000  # a larger job is sent to the cluster once, not with each task
 _BACKLOG = 1000  # tasks' results that may wait in memory for a slow disk
+_LOOK_SECONDS = 0.1
 _PATIENCE = 50  # looks at a cluster without workers before the user is told
 
 
 def run_dask(schedule: Schedule, address: str | None, limit: int | None) -> None:
     """`limit` is a local cluster's size, or the most tasks to run at once on an existing one."""
     with connect(schedule, address, limit or 1) as client, ThreadPoolExecutor(1) as thread:
-        sweep = _Sweep(schedule, client, limit, local=address is None)
-        running, idle = thread.submit(sweep.run), 0
-        while not wait([running], timeout=0.1).done:
+        cluster = _Cluster(schedule, client, address)
+        while address and not cluster.look():
+            if schedule.stop.wait(_LOOK_SECONDS):
+                return
+        sweep = _Sweep(schedule, cluster, limit)
+        running = thread.submit(sweep.run)
+        while not wait([running], timeout=_LOOK_SECONDS).done:
             if schedule.stop.is_set():
                 sweep.backend.abandon()
-                continue
-            try:
-                sweep.cores = _count_cores(client)
-            except Exception:
-                lost = f"Lost the Dask scheduler at {address or '127.0.0.1'}."
-                schedule.abort(RunError(f"{lost} `cmab resume` goes on from the stored results."))
-            idle = 0 if sweep.cores else idle + 1
-            if idle == _PATIENCE and address:
-                schedule.notices.append(f"Waiting for a worker to join the cluster at {address}.")
+            else:
+                cluster.look()
         running.result()
 
 
-def _count_cores(client: Client) -> int:
-    if client.status != "running":
-        raise ConnectionError
-    return sum(client.nthreads().values())
+class _Cluster:
+    def __init__(self, schedule: Schedule, client: Client, address: str | None) -> None:
+        self.schedule, self.client, self.address = schedule, client, address
+        self.cores = self._idle = 0
+        self._checked: set[str] | None = None
+
+    def look(self) -> int:
+        """Counts the cores, and checks each worker that has joined. A fault stops the sweep."""
+        try:
+            if self.client.status != "running":
+                raise ConnectionError
+            cores = self.client.nthreads()
+            if self.address and self._checked != cores.keys():
+                check_nodes(self.client, list(cores.keys() - (self._checked or ())))
+                self._checked = set(cores)
+        except Exception as error:
+            lost = f"Lost the Dask scheduler at {self.address or '127.0.0.1'}."
+            lost += " `cmab resume` goes on from the stored results."
+            self.schedule.abort(error if isinstance(error, RunError) else RunError(lost))
+            return 0
+        self.cores = sum(cores.values())
+        self._idle = 0 if self.cores else self._idle + 1
+        if self._idle == _PATIENCE and self.address:
+            waiting = f"Waiting for a worker to join the cluster at {self.address}."
+            self.schedule.notices.append(waiting)
+        return self.cores
 
 
 class _Sweep:
-    def __init__(self, schedule: Schedule, client: Client, limit: int | None, local: bool) -> None:
-        self.schedule, self.client = schedule, client
-        self.limit, self.local = limit, local
-        self.backend = LabellingBackend(client)
-        self.cores = _count_cores(client)
+    def __init__(self, schedule: Schedule, cluster: _Cluster, limit: int | None) -> None:
+        self.schedule, self.cluster, self.client = schedule, cluster, cluster.client
+        self.limit, self.local = limit, cluster.address is None
+        self.backend = LabellingBackend(self.client)
         self._pack = lru_cache(maxsize=4)(self._send)
         self._unsettled: set[Task] = set()
 
@@ -71,7 +90,7 @@ class _Sweep:
         """How many tasks the cluster holds at once: one running and one waiting on each core."""
         if self.local:
             return 2 * (self.limit or 1)
-        return self.limit or 2 * max(self.cores, 2)
+        return self.limit or 2 * max(self.cluster.cores, 2)
 
     def _tasks(self, window: int) -> Iterator[Task]:
         # joblib fixes the window for a call, so a cluster that has doubled gets a new one.
@@ -114,6 +133,10 @@ class _Sweep:
 
     def _settle(self, task: Task, out: Any) -> None:
         if isinstance(out, Played) and (out.failure or len(out.results) == len(task.numbers)):
+            ours = task.work.job.instances.hash_of
+            played = zip(task.places, out.results, strict=False)
+            if not self.local and any(own.instance != ours(at[0]) for at, own in played):
+                out = Played([], OTHER_INSTANCES)
             self.schedule.settle(task, out)
         elif self.schedule.stop.is_set():
             return

@@ -105,6 +105,26 @@ def test_a_cluster_without_workers_is_waited_for_with_a_notice(start_cluster, mo
         sweep("policy=cucb", backend=dask, watcher=Watcher(give_up))
 
 
+def test_an_unfit_worker_is_named_before_it_gets_a_task(start_cluster, spawn, write, tmp_path):
+    address, _, _ = start_cluster(0)
+    older = "Metadata-Version: 2.1\nName: distributed\nVersion: 2024.1.0\n"
+    write("older/distributed-2024.1.0.dist-info/METADATA", older)
+    pretend = "import distributed; distributed.__version__ = '2024.1.0'"
+    faults = [
+        ("sys.modules['cmab_cli'] = None", "cannot load cmab"),
+        (f"sys.path.insert(0, {str(tmp_path / 'older')!r}); {pretend}", "has Dask 2024.1.0"),
+    ]
+    for fault, message in faults:
+        script = f"import sys; {fault}; import dask.__main__ as own; own.main()"
+        words = "worker", address, "--no-nanny", *LOOPBACK
+        worker = spawn("python", "-c", script, *words, stderr=subprocess.DEVNULL)
+        with pytest.raises(RunError, match=f"The Dask worker tcp://127.0.0.1:.* {message}"):
+            sweep("policy=cucb", backend=Backend("dask", address=address))
+        assert worker.poll() is None
+        worker.kill()
+        worker.wait()
+
+
 def test_the_local_cluster_stays_on_loopback_and_outlives_a_crashing_job(plain_policy):
     plain_policy("crash", "os._exit(1)")
     Path("signal.py").write_text("raise SystemExit('the wrong module')")
