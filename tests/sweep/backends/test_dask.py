@@ -105,24 +105,41 @@ def test_a_cluster_without_workers_is_waited_for_with_a_notice(start_cluster, mo
         sweep("policy=cucb", backend=dask, watcher=Watcher(give_up))
 
 
-def test_an_unfit_worker_is_named_before_it_gets_a_task(start_cluster, spawn, write, tmp_path):
+OLDER = (
+    "import distributed.versions as own; usual = own.get_package_info; "
+    "own.get_package_info = lambda names: usual(names) | {'distributed': '2024.1.0'}"
+)
+OTHER_NUMPY = (
+    "import numpy; usual = numpy.random.default_rng; "
+    "numpy.random.default_rng = lambda seed: usual(seed if seed.spawn_key != (0, 1) else 1)"
+)
+
+
+def test_an_unfit_worker_is_named_and_none_of_its_numbers_kept(start_cluster, spawn):
     address, _, _ = start_cluster(0)
-    older = "Metadata-Version: 2.1\nName: distributed\nVersion: 2024.1.0\n"
-    write("older/distributed-2024.1.0.dist-info/METADATA", older)
-    pretend = "import distributed; distributed.__version__ = '2024.1.0'"
-    faults = [
-        ("sys.modules['cmab_cli'] = None", "cannot load cmab"),
-        (f"sys.path.insert(0, {str(tmp_path / 'older')!r}); {pretend}", "has Dask 2024.1.0"),
-    ]
-    for fault, message in faults:
+
+    def sweep_on_worker_with(fault):
         script = f"import sys; {fault}; import dask.__main__ as own; own.main()"
-        words = "worker", address, "--no-nanny", *LOOPBACK
+        words = "worker", address, "--no-nanny", "--nthreads", "1", *LOOPBACK
         worker = spawn("python", "-c", script, *words, stderr=subprocess.DEVNULL)
-        with pytest.raises(RunError, match=f"The Dask worker tcp://127.0.0.1:.* {message}"):
-            sweep("policy=cucb", backend=Backend("dask", address=address))
-        assert worker.poll() is None
-        worker.kill()
-        worker.wait()
+
+        def lives(watcher):
+            assert worker.poll() is None
+
+        try:
+            dask, words = Backend("dask", address=address), ("instances=2", "repetitions=1")
+            return sweep("policy=cucb", *words, backend=dask, watcher=Watcher(lives))[0]
+        finally:
+            worker.terminate()
+            worker.wait()
+
+    with pytest.raises(RunError, match=r"The Dask worker tcp://\S+ cannot load cmab"):
+        sweep_on_worker_with("sys.modules['cmab_cli'] = None")
+    with pytest.raises(RunError, match=r"The Dask worker tcp://\S+ has Dask 2024\.1\.0"):
+        sweep_on_worker_with(OLDER)
+    (failure,) = sweep_on_worker_with(OTHER_NUMPY).failures
+    assert "of instance 1: A worker built other instances" in failure
+    assert [place for *_, place in curves()] == ["0-0"]
 
 
 def test_the_local_cluster_stays_on_loopback_and_outlives_a_crashing_job(plain_policy):
