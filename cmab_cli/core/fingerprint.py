@@ -102,6 +102,9 @@ def numbers_hash(value: Any, floats: type = np.float64) -> str:
         elif isinstance(value, list | tuple) and set(map(type, value)) != {str}:
             for place, own in enumerate(value):
                 add(f"{name}.{place}", own)
+        elif hasattr(value, "tocsr"):  # whose attributes follow SciPy's version
+            rows = value.tocsr().sorted_indices()
+            add(name, [rows.shape, rows.indptr, rows.indices, rows.data])
         elif isinstance(value, dict):
             for key, own in value.items():
                 add(f"{name}.{key}", own)

@@ -79,6 +79,9 @@ def code_parts(options: Iterable[Option]) -> dict[str, str]:
 class _PortableReach(Reach):
     """The outside values and functions that compiling freezes, without one Python's bytecode."""
 
+    def add(self, value: Any) -> None:
+        super().add(np.asarray(value) if isinstance(value, np.generic) else value)
+
     def _body(self, function: FunctionType, codes: list[CodeType]) -> Iterable[Any]:
         if function.__module__.startswith(PACKAGE_PREFIX):
             return []  # its file is hashed

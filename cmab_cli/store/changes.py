@@ -13,7 +13,9 @@ INSTANCES = "the instances that are built"
 def same_data(old: JobRecord, new: JobRecord) -> bool:
     if not old.data_read and not old.data:
         return True  # release 1 did not hash a file that a plug-in reads itself
-    return old.data_read == new.data_read or [*old.data.values()] == [*new.data.values()]
+    # Names are not among the numbers read, but can decide which of them an arm gets.
+    alike = (old.data_read, old.first_instance) == (new.data_read, new.first_instance)
+    return alike or [*old.data.values()] == [*new.data.values()]
 
 
 def changes(old: JobRecord, new: JobRecord) -> list[str]:

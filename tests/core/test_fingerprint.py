@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.sparse import coo_array, csr_array
 
 from cmab_cli.core import numpy_draws
 from cmab_cli.core.fingerprint import numbers_hash, read_code
@@ -45,6 +46,12 @@ def test_numbers_count_and_their_containers_types_do_not():
     assert usual != numbers_hash([[0, 1, 2], np.nextafter(0.5, 1), "", None, 10**30])
     assert usual != numbers_hash([[0, 2, 1], 0.5, "", None, 10**30])
     assert usual != numbers_hash([[0, 1, 2], 0.5, "", None, 10**30 + 1])
+
+
+def test_a_sparse_table_counts_by_its_entries():
+    table = np.array([[0, 1.0], [2, 0]])
+    assert numbers_hash(csr_array(table)) == numbers_hash(coo_array(table))
+    assert numbers_hash(csr_array(table)) != numbers_hash(csr_array(table.T))
 
 
 @pytest.mark.parametrize("env", options("env"))
