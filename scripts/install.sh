@@ -50,9 +50,17 @@ made() {
     made_by_uv
 }
 
+# Only an environment that make has filled, or that holds nothing, is ever deleted.
+replaceable() {
+    [ -f "$venv/pyvenv.cfg" ] || return
+    [ -f "$venv/.installed" ] && return
+    for package in "$venv"/lib/*/site-packages/*.dist-info; do
+        case ${package##*/} in pip-* | setuptools-* | '*.dist-info') ;; *) return 1 ;; esac
+    done
+}
+
 if ! usable >/dev/null 2>&1; then
-    # An environment that no install could succeed in is replaced. Nothing else is ever deleted.
-    if [ -e "$venv" ] && { [ "$venv" != .venv ] || [ ! -f "$venv/pyvenv.cfg" ]; }; then
+    if [ -e "$venv" ] && ! replaceable; then
         fail "$venv is not an environment of $needed with pip. Remove it, or set VENV to a new folder."
     fi
     unfinished=$venv

@@ -82,9 +82,12 @@ def test_a_failed_install_leaves_nothing(program):
     assert not Path(".venv").exists()
 
 
-def test_a_folder_that_is_no_environment_is_left_alone(program, write):
+@pytest.mark.parametrize(
+    "names", [["thesis.tex"], ["pyvenv.cfg", "lib/3/site-packages/a.dist-info"]]
+)
+def test_a_folder_with_the_users_own_things_is_left_alone(program, write, names):
     program("tools/python3")
-    thesis = write(".venv/thesis.tex")
+    own = [write(f".venv/{name}") for name in names]
     (line,) = make()
     assert "Remove it, or set VENV" in line
-    assert thesis.exists()
+    assert all(path.exists() for path in own)
