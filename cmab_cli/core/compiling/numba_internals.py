@@ -1,4 +1,4 @@
-"""Every use of Numba's private names. Tested with Numba 0.61.2, 0.62.1 and 0.68.
+"""Every use of Numba's private names. Tested with Numba 0.61.2 and 0.68.
 
 Its public interface cannot give a tuple methods, replace a disk cache that misses edits, spare
 an inner function its own machine code, or call compiled code by its address.
@@ -64,7 +64,7 @@ class _Cache(NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if not cres.library.has_dynamic_globals:
-            with suppress(OSError, pickle.PicklingError):
+            with suppress(OSError, TypeError, pickle.PicklingError):
                 disk.write(dumps(cres._reduce()), *self._identity, sig, cres.codegen.magic_tuple())
 
 

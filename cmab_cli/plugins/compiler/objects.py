@@ -124,7 +124,8 @@ class Objects:
 
     def builder(self, structs: list[Struct]) -> tuple[FunctionType, str]:
         """A function from the leaves to the root's struct, and its text."""
-        scope: dict[str, Any] = {"new": structref.new, "held": held}
+        # Without a module's name, Numba 0.61 would pickle this scope and all of `builtins`.
+        scope: dict[str, Any] = {"__name__": __name__, "new": structref.new, "held": held}
         lines = [f"o{node.number} = new(O{node.number})" for node in self.nodes]
         lists: dict[int, str] = {}  # two names for one list must stay one list
         count = 0
