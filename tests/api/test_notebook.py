@@ -80,7 +80,7 @@ def examples(page, language):
 
 
 def test_the_manuals_python_runs():
-    names = {}
+    names = {"__name__": "__main__"}
     exec("\n".join(examples("python.md", "python")), names)
     assert list(names["again"].summary.n) == [5, 5]
     assert read_manifest(names["trees"].folder).jobs[0].request["graph"]

@@ -6,6 +6,8 @@ from cmab_cli.core.errors import require
 
 Class = TypeVar("Class", bound=type)
 
+MARKED_PACKAGES: set[str] = set()  # the user's own, even where pip has installed them
+
 
 def compiled(cls: Class) -> Class:
     """Runs the methods of a policy, an oracle or an environment as machine code.
@@ -14,6 +16,7 @@ def compiled(cls: Class) -> Class:
     """
     require(isinstance(cls, type), "@compiled goes above a class. Its helpers need no decorator.")
     setattr(cls, "__compiled__", True)  # noqa: B010
+    MARKED_PACKAGES.add(cls.__module__.partition(".")[0])
     return cls
 
 

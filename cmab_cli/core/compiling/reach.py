@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from cmab_cli.core.compiling.marker import MARKED_PACKAGES
 from cmab_cli.core.fingerprint import digest
 
 
@@ -24,7 +25,8 @@ def is_library(thing: Any) -> bool:
     if package.startswith("cmab_") or package == "__main__":
         return False
     path = getattr(sys.modules.get(package), "__file__", None) or ""
-    return package in sys.stdlib_module_names or "-packages" in path
+    installed = "-packages" in path and package not in MARKED_PACKAGES
+    return installed or package in sys.stdlib_module_names
 
 
 def function_of(member: Any) -> FunctionType | None:

@@ -9,7 +9,7 @@ _LOOP = "Write it as a loop, which is fast once compiled."
 _ARRAYS = "Use NumPy arrays of a fixed size."
 # The first pattern that the line or the cause matches.
 _ADVICE = {
-    r"NoneType' object": "An array of whole numbers cannot take floats. Start it as floats.",
+    r"puts floats": "Start it as floats: np.full of a whole number gives whole numbers.",
     r"has no attribute": "Set it in __init__.",
     r"\bdeque\b": "Use arrays with a row for each round of the window, at index t % window.",
     r"\b(set|frozenset)\b": "Use an array of True and False, one for each arm.",
@@ -81,6 +81,8 @@ def _cause(error: Exception) -> str:
     lines = [line for line in lines if not line.startswith("Failed in ")] or [type(error).__name__]
     if own := re.search(r"Unknown attribute 'own_(\w+)'", text):
         return f"it has no attribute {own[1]}"
+    if "'NoneType' object has no attribute 'args'" in text:  # Numba's own failure at a[i] += x
+        return "it puts floats in an array of whole numbers"
     if own := re.search(r"CAUSE: (.*)", text):
         return own[1]
     called = re.search(r">>> (.*)", text) if lines[0].startswith("No implementation") else None

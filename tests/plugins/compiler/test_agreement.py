@@ -1,5 +1,6 @@
 """A class gives the same state and the same regret with and without @compiled."""
 
+import importlib
 import math
 from typing import ClassVar
 
@@ -152,3 +153,20 @@ def test_a_compiled_oracle_serves_built_in_plain_and_compiled_policies():
     np.testing.assert_array_equal(play("cts", oracle=marked(Sorts)).regret, expected)
     keys = {"oracle": marked(Sorts), "env__outcomes": "beta"}
     np.testing.assert_allclose(play(marked(Habits), **keys).regret, play(Habits, **keys).regret)
+
+
+def test_a_class_in_an_installed_package_compiles_with_its_helpers(write, monkeypatch):
+    write(
+        "site-packages/lab_bandits.py",
+        "import numpy as np, cmab_cli\n"
+        "def first(k): return np.arange(k)\n"
+        "class Plain:\n"
+        "    def __init__(self, setting): self.k = setting.action_size\n"
+        "    def select(self, t): return first(self.k)\n"
+        "    def update(self, arms, outcomes): pass\n"
+        "@cmab_cli.compiled\n"
+        "class Fast(Plain): pass\n",
+    )
+    monkeypatch.syspath_prepend("site-packages")
+    lab = importlib.import_module("lab_bandits")
+    np.testing.assert_allclose(play(lab.Fast).regret, play(lab.Plain).regret)
