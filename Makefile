@@ -7,16 +7,22 @@ UV ?= $(BIN)/uv
 LOWEST ?= .venv-lowest
 PLATFORMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-pc-windows-msvc x86_64-manylinux2014
 
-REPLICATIONS := figure1_instances figure2_instances scale batch_size kveton2015 zhong2021
+REPLICATIONS := figure1_instances figure2_instances scale batch_size kveton2015 zhong2021 \
+	planted_grid two_actions wen2015
 APPLICATIONS := conjunctive routing mulane oim oim_dag oim_tripartite \
-	linear grid_path spanning_tree matching baselines
+	linear grid_path spanning_tree matching baselines changing_means many_items
 
 .PHONY: figures replicate applications test quick lint lowest wheels slurm bench peers
 
-figures: EXPERIMENTS := figure1 figure2
+# Side by side, since a process compiles on one core. Figure 2's text waits its turn.
+figures: $(VENV)/.installed
+	@{ text=$$($(CMAB) run experiment=figure2 out=$(OUT)/figure2 2>&1); echo $$?; printf '%s\n' "$$text"; } | \
+	{ $(CMAB) run experiment=figure1 out=$(OUT)/figure1 </dev/null; first=$$?; \
+		read -r second; cat; exit $$((first | second)); }
+
 replicate: EXPERIMENTS := $(REPLICATIONS)
 applications: EXPERIMENTS := $(APPLICATIONS)
-figures replicate applications: $(VENV)/.installed
+replicate applications: $(VENV)/.installed
 	@for name in $(EXPERIMENTS); do $(CMAB) run experiment=$$name out=$(OUT)/$$name || exit; done
 
 test: lint
