@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from cmab_cli.core.errors import InputError, RunError
     from cmab_cli.policies.shared.index import IndexPolicy
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["IndexPolicy", "InputError", "Results", "RunError", "compiled", "load", "run"]
 
 # Imported on first use, so that `cmab --help` never waits for Numba or pandas.

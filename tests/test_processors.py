@@ -31,6 +31,9 @@ OTHERS = [
     "env=pmc env.graph=random policy=boim_cucb,klucb policy.scale=0.01",
     "env=mulane env.layers=2 env.budget=10 env.overlap=false policy=cts",
     "env=mulane oracle=exhaustive,budget_greedy oracle.running_max=false",
+    "env=listed policy=gaussian_ts,cucb_sw,escb",
+    "env=linear env.outcomes=gaussian change=switching,drift policy=cucb,gaussian_ts horizon=1e4",
+    "env=cascading features=sphere features.each_round=false,true policy=linucb,lints horizon=1e4",
 ]
 SCRIPT = """
 import json, sys, tempfile, cmab_cli

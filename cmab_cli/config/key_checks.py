@@ -8,7 +8,7 @@ from cmab_cli.config.catalog import KEYED
 from cmab_cli.config.menu import AUTO, Menu
 from cmab_cli.config.overrides import Setting, Settings
 from cmab_cli.core.about import candidates
-from cmab_cli.core.errors import InputError, suggest
+from cmab_cli.core.errors import InputError, require, suggest
 from cmab_cli.plan.request import Request
 
 
@@ -44,6 +44,7 @@ def check_keys(
             for option in has:
                 if (group, option) in menu.broken:
                     raise menu.broken[group, option]
+            require(list(has) != ["none"], f"{key} needs {group}=NAME too: see `cmab list`.")
             valid = [f"{group}.{name}" for option in has for name in menu.keys(group, option)]
             owners = "any oracle" if AUTO in has else f"{group}={','.join(has)}"
             raise _unknown(key, settings[key], f"{key} is not a key of {owners}", valid)

@@ -1,5 +1,6 @@
 """The options that a run may use, composed once, each with its keys and their defaults."""
 
+import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -113,6 +114,10 @@ class Menu:
             hint += " A number works too, such as 5000 or 1e5."
         elif isinstance(value, list):
             hint = f"To sweep, write {group}={','.join(map(str, value))} with no brackets."
+        elif group == "features" and "." in shown:
+            hint = f"Write features=file features.file={shown}."
+        elif shown.isidentifier() and os.path.isfile(f"conf/{group}/{shown}.py"):
+            hint = f"Add conf/{group}/{shown}.yaml, with the line `_target_: {shown}.YourClass`."
         raise InputError(f"{group}={shown} is not an option. {hint}")
 
     def _option(self, group: str, name: str) -> Option:

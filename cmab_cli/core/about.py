@@ -62,7 +62,11 @@ def parse_about(group: str, name: str, raw: object) -> About:
     for key, value in (raw or {}).items():
         require_choice(where, key, (entry.name for entry in fields(About)))
         if key in ("label", "summary"):
-            values[key] = str(value)
+            values[key] = text = str(value)
+            require(
+                not text.startswith("latex:") or text.strip().isprintable(),
+                f"{where}.{key}: YAML has read a backslash as an escape. Use single quotes.",
+            )
         elif key == "aliases":
             require(isinstance(value, Mapping), f"{where}.aliases must map names to names.")
             values[key] = dict(value)

@@ -63,7 +63,12 @@ def load_means(keys: MeansKeys) -> Loaded:
     from cmab_cli.data.formats.means import read_means
 
     source, document = _read_table(keys, "this environment takes means or ratings. See `cmab list`")
-    items, layout, phrases, counts = read_means(document.text, source, keys)
+    try:
+        items, layout, phrases, counts = read_means(document.text, source, keys)
+    except InputError as error:
+        if "is listed twice" not in str(error):
+            raise
+        raise InputError(f"{error} If this is a graph, add env=oim or the like.") from None
     return _loaded(items, source, document, [layout, *phrases], counts)
 
 

@@ -26,8 +26,18 @@ from cmab_cli.plan.choose_oracle import OracleChoice
 from cmab_cli.plan.find_files import file_hashes
 from cmab_cli.plan.instances import Instances
 from cmab_cli.plan.job import Job, larger, new_job
-from cmab_cli.plan.load_part import checked, code_hash, identity, is_ordinary, load_part, typed
+from cmab_cli.plan.load_part import (
+    checked,
+    code_hash,
+    identity,
+    is_compiled,
+    is_ordinary,
+    load_part,
+    typed,
+)
 from cmab_cli.plan.request import Option, Request
+from cmab_cli.plugins.slips import unseeded_draws
+from cmab_cli.plugins.source_files import SourceFiles
 
 # How many random graphs, and how many arms in all, are built to be checked before a run.
 _CHECKED, _CHECKED_ARMS = 1000, 10**6
@@ -124,7 +134,10 @@ class Planner:
         option = replace(option, params=option.params | own)
         key = repr(option)
         if key not in self._options:
-            self._options[key] = checked(option)
+            self._options[key] = option = checked(option)
+            if isinstance(option.source, SourceFiles) and not is_compiled(option):
+                for notice in unseeded_draws(option.source):
+                    self.say(notice)
         return self._options[key]
 
     def instances(self, request: Request) -> Instances:

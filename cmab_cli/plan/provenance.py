@@ -37,7 +37,7 @@ _UNCOUNTED = tuple(
         *("api", "cli", "config", "data", "plan", "report", "store", "sweep", "theory"),
         *("core.about", "core.errors", "core.files", "core.fingerprint", "core.numpy_draws"),
         *("core.compiling.cache", "core.compiling.reach", "plugins.compiler.advice"),
-        *("plugins.blame", "plugins.live_class", "plugins.source_files"),
+        *("plugins.blame", "plugins.live_class", "plugins.slips", "plugins.source_files"),
     )
 )
 

@@ -5,7 +5,6 @@ import random
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
-from math import isclose, isfinite
 from operator import index
 from typing import Any
 
@@ -23,6 +22,7 @@ from cmab_cli.envs.shared.random_means import as_means, require_k
 from cmab_cli.plugins.answers import whole_numbers
 from cmab_cli.plugins.blame import blaming
 from cmab_cli.plugins.environment_kernels import EnvironmentKernels
+from cmab_cli.plugins.slips import idle_step, leaked_means, require_order_free
 from cmab_cli.plugins.user_part import UserPart
 
 
@@ -39,10 +39,9 @@ class UserEnvironment(UserPart, Environment):
             )
             problem = _problem(env, means, bounded)
             steps = _takes(env, "step", 3)
-        idle = callable(getattr(env, "step", None)) and not steps
-        notices = (
-            "its `step` is never called, as it does not take t, last_action and rng.",
-        ) * idle
+            idle = callable(getattr(env, "step", None)) and not steps
+            notices: tuple[str, ...] = (idle_step(env),) if idle else ()
+            notices += leaked_means(twin, problem.actions, means)
 
         def instance(env: Any, streams: Streams) -> Instance:
             own = replace(
@@ -91,7 +90,7 @@ def _problem(env: Any, means: Floats, bounded: bool) -> Problem:
     """All but its kernel."""
     arms, actions = len(means), _actions(env, len(means))
     if type(actions) is Subsets:
-        _require_order_free(env, actions, means)
+        require_order_free(env, actions, means)
     triggers = hasattr(env, "triggered")
     require(
         triggers == hasattr(env, "trigger_probabilities"),
@@ -151,17 +150,3 @@ def _actions(env: Any, arms: int) -> Actions:
         if fault := not_distinct_ids(action, items, "item"):
             raise InputError(f"the action {action} is invalid: {fault}")
     return Listed(listed, names)
-
-
-def _require_order_free(env: Any, actions: Subsets, means: Floats) -> None:
-    """The optimum is sought among sets, and would be wrong if order mattered."""
-    rng = np.random.default_rng(0)
-    for _ in range(5):
-        action = rng.choice(actions.items, actions.width, replace=False)
-        rewards = [float(env.reward(own, means.copy())) for own in (action, np.sort(action))]
-        require(isfinite(rewards[0]), f"`reward` returned {rewards[0]}")
-        require(
-            isclose(*rewards, rel_tol=1e-5),
-            "`reward` changes with the order of an action, or from call to call. It must be the "
-            "expected reward. If order matters, set `ordered = True` on the class",
-        )

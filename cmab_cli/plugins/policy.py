@@ -77,7 +77,7 @@ class UserPolicy(UserPart, Policy):
                 )
             if not isinstance(getattr(policy, name, None), Real | np.bool_):
                 raise PluginError(
-                    f"{self.path}: `tracks` names {name}. Set that to a number in __init__."
+                    f"{self.path}: `tracks` names {name}. Set that to a single number in __init__."
                 )
         return tuple(dict.fromkeys(tracks))
 

@@ -146,11 +146,13 @@ def _csv_cell(value: Any) -> Any:
 
 
 def latex(table: Table) -> str:
+    def escape(cell: str) -> str:
+        if isinstance(cell, Latex):  # where these two would break the row
+            return re.sub(r"(?<!\\)[%&]", r"\\\g<0>", cell)
+        return "".join(_LATEX.get(char, char) for char in cell)
+
     def line(cells: list[str]) -> str:
-        escaped = [
-            cell if isinstance(cell, Latex) else "".join(_LATEX.get(char, char) for char in cell)
-            for cell in cells
-        ]
+        escaped = list(map(escape, cells))
         numbers = [re.sub(r"(?<!\S)-", "$-$", cell) for cell in escaped[table.text_columns :]]
         return " & ".join(escaped[: table.text_columns] + numbers) + r" \\"
 

@@ -136,7 +136,10 @@ def _versions(results: Sequence[Result]) -> Iterator[str]:
 
 def about_curve(results: Sequence[Result], y: str) -> Iterator[str]:
     if y != "regret" and (lacking := [own for own in results if own.runs and not own.chosen]):
-        yield f"The plot of {printable(y)} leaves out {_jobs(lacking)}, with no such curve."
+        policies = ", ".join(dict.fromkeys(own.record.policy for own in lacking))
+        yield printable(
+            f"The plot of {y} leaves out {_jobs(lacking)} ({policies}), with no such curve."
+        )
 
 
 def about_comparisons(

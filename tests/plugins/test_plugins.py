@@ -48,7 +48,7 @@ def regrets(*overrides):
 def test_the_page_runs_as_written(cmab, write, page, count):
     for name, text in files_of(page):
         write(name, text)
-    commands = [words for words in commands_of(page) if "features=ratings" not in words]
+    commands = [words for words in commands_of(page) if ".csv" not in " ".join(words)]
     assert len(commands) == count
     for words in commands:
         reply = cmab(*words, *(QUICK if words[0] == "run" else ()))

@@ -21,7 +21,9 @@ _ADVICE = {
     r"\baxis *=": f"Only sum, argmax and argmin take an axis. {_LOOP}",
     r"no clip\((float|int)": "For one number, write min(max(x, low), high).",
     r"no (concatenate|\w?stack)\(": "Give it arrays inside ( ), as in (np.array([1.0]), x).",
-    r"etitem\(array\(.*\), list\(|\.tolist\(": "Use an array: np.array makes one of a list.",
+    r"no (mean|std|var|argmax|argmin|max|min)\(list|etitem\(array\(.*\), list\(|\.tolist\(": (
+        "Use an array: np.array makes one of a list."
+    ),
     r"\bsuper\b": "Name the class: Base.update(self, arms, outcomes).",
     r"\b(has|get|set)attr\b": "Set the attribute to None in __init__, and test `is None`.",
     r"\bscipy\b|\bstats\.": "Use `math`, NumPy or the generator, or call it in __init__.",
