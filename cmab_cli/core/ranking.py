@@ -8,8 +8,9 @@ from cmab_cli.core.arrays import Floats, Ids, ids
 from cmab_cli.core.compiling.kernels import jit, kernel, rare
 from cmab_cli.core.streams import Stream
 
-# Up to so many items, mending last round's whole order beats keeping a heap of the best k.
+# Up to so many items, mending last round's order beats keeping a heap of the best k.
 _FEW, _FEW_IF_K_IS_LARGE = 64, 256
+_ONE = np.uint64(1)
 
 
 @jit
@@ -20,24 +21,44 @@ def _beats(weight: float, item: Any, rival_weight: float, rival: Any, ties: Stre
 
 
 @jit
+def _insert(order: Ids, place: Any, weights: Floats, ties: Stream, t: int) -> None:
+    """Moves the item at this place up among the sorted ones before it."""
+    item = order[place]
+    weight = weights[item]
+    while place and weights[order[place - _ONE]] < weight:
+        order[place], place = order[place - _ONE], place - _ONE
+    if place and weights[order[place - _ONE]] == weight:  # apart, or draws are made ahead
+        while place and _beats(
+            weight, item, weights[order[place - _ONE]], order[place - _ONE], ties, t
+        ):
+            order[place], place = order[place - _ONE], place - _ONE
+    order[place] = item
+
+
+@jit
 def sort_by_insertion(order: Ids, weights: Floats, ties: Stream, t: int) -> None:
-    one, start, size = np.uint64(1), np.uint64(0), np.uint64(len(order))
-    least = weights[order[0]]
-    while start + one < size:  # a range costs twice the instructions here
-        place = start = start + one
-        item = order[place]
-        weight = weights[item]
+    place, least = _ONE, weights[order[0]]
+    while place < np.uint64(len(order)):  # a range costs twice the instructions here
+        weight = weights[order[place]]
         if weight < least:  # as most are, when last round's order is mended
             least = weight
-            continue
-        while place and weights[order[place - one]] < weight:
-            order[place], place = order[place - one], place - one
-        if place and weights[order[place - one]] == weight:  # apart, or draws are made ahead
-            while place and _beats(
-                weight, item, weights[order[place - one]], order[place - one], ties, t
-            ):
-                order[place], place = order[place - one], place - one
-        order[place] = item
+        else:
+            _insert(order, place, weights, ties, t)
+        place += _ONE
+
+
+@jit
+def _select_by_insertion(order: Ids, k: int, weights: Floats, ties: Stream, t: int) -> None:
+    sort_by_insertion(order[:k], weights, ties, t)
+    place, last = np.uint64(k), np.uint64(k - 1)
+    bar = weights[order[last]]
+    while place < np.uint64(len(order)):
+        item = order[place]
+        if _beats(weights[item], item, bar, order[last], ties, t):
+            order[place], order[last] = order[last], item
+            _insert(order, last, weights, ties, t)
+            bar = weights[order[last]]
+        place += _ONE
 
 
 @jit
@@ -86,7 +107,7 @@ class Ranking(NamedTuple):
     def rank(self, weights: Floats, k: int, t: int) -> None:
         """Puts the best k at the front of `order`."""
         if len(self.order) <= max(_FEW, min(4 * k, _FEW_IF_K_IS_LARGE)):
-            sort_by_insertion(self.order, weights, self.ties, t)
+            _select_by_insertion(self.order, k, weights, self.ties, t)
         else:
             _select_by_heap(self.order, k, weights, self.ties, t)
 

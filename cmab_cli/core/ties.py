@@ -4,6 +4,7 @@ The last bit of a sum follows the order of its terms, and so the processor's vec
 bit chose between two actions, one round would change a whole repetition.
 """
 
+from math import copysign
 from typing import Any
 
 from cmab_cli.core.compiling.kernels import jit
@@ -12,15 +13,16 @@ from cmab_cli.core.streams import Stream
 ROUNDING = 1e-13  # relative
 
 
+# The slack is on the rival's side, which is known early, so the comparison does not wait for it.
 @jit
 def reaches(score: float, rival: float) -> bool:
     """score >= rival, rounding aside. NaN reaches nothing."""
-    return score + ROUNDING * abs(score) >= rival
+    return score >= rival * (1 - copysign(ROUNDING, rival))
 
 
 @jit
 def exceeds(score: float, rival: float) -> bool:
-    return score - ROUNDING * abs(score) > rival
+    return score > rival * (1 + copysign(ROUNDING, rival))
 
 
 @jit

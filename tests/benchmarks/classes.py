@@ -11,7 +11,7 @@ from cmab_cli.core.compiling.cache import folder
 from cmab_cli.sweep.repetition import simulation
 from tests.benchmarks.growth import in_a_new_process
 from tests.benchmarks.rounds import round_seconds
-from tests.benchmarks.table import at_most, best_of, faster, timed
+from tests.benchmarks.table import at_most, faster, timed, typical
 from tests.pages import classes_of
 from tests.reference import later
 from tests.support import make_job
@@ -40,11 +40,11 @@ def _numpy_round(job, rounds):
 def measure():
     seconds = partial(partial, round_seconds)
     thompson = seconds(_job("Thompson"))
-    times = best_of(5, thompson, seconds(_job("Thompson", plain=True)))
+    times = typical(5, thompson, seconds(_job("Thompson", plain=True)))
     yield faster("Thompson sampling, @compiled", "the same class in Python", *times, 10)
-    times = best_of(5, thompson, seconds(make_job("cascading", "cts", horizon=20_000)))
+    times = typical(5, thompson, seconds(make_job("cascading", "cts", horizon=20_000)))
     yield at_most("Thompson sampling, @compiled", "the built-in CTS", *times, 2.5)
-    times = best_of(5, *(seconds(_job("DependentClicks", plain)) for plain in (False, True)))
+    times = typical(5, *(seconds(_job("DependentClicks", plain)) for plain in (False, True)))
     yield faster("dependent clicks under greedy, @compiled", "the same class in Python", *times, 30)
     for name in ("Thompson", "DependentClicks"):
         with TemporaryDirectory() as cache:
@@ -52,7 +52,7 @@ def measure():
         yield at_most(f"compiling {name} and its loop, empty cache", "10 s", took, 10, 1)
 
     jobs = (make_job("cascading", horizon=200_000, change=own) for own in ("switching", None))
-    yield at_most("a round under switching", "fixed means", *best_of(9, *map(seconds, jobs)), 1.2)
+    yield at_most("a round under switching", "fixed means", *typical(9, *map(seconds, jobs)), 1.2)
 
     def linucb(m, d, horizon):
         keys = {"env__m": m, "env__k": 4, "env__high": 0.3, "features__d": d, "policy__c": 1}
@@ -61,7 +61,7 @@ def measure():
     with threadpool_limits(1):
         for d, horizon, target in ((5, 5000, 10), (200, 300, 1)):
             job = linucb(100, d, horizon)
-            times = best_of(5, seconds(job), partial(_numpy_round, job, horizon))
+            times = typical(5, seconds(job), partial(_numpy_round, job, horizon))
             yield faster(f"LinUCB round, 100 items, d = {d}", "NumPy", *times, target)
-        times = best_of(5, *(seconds(linucb(m, 5, 3000)) for m in (1000, 100)))
+        times = typical(5, *(seconds(linucb(m, 5, 3000)) for m in (1000, 100)))
         yield at_most("LinUCB round, 1,000 items", "100", *times, 12)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.benchmarks.rounds import figure_rounds
-from tests.benchmarks.table import at_most, best_of, faster, timed
+from tests.benchmarks.table import at_most, faster, timed, typical
 
 ROOT = Path(__file__).parents[2]
 CMAB = Path(sys.executable).with_name("cmab")
@@ -29,16 +29,16 @@ def _figures(cache):
 
 def measure():
     references = sum(
-        best_of(3, reference)[0] * job.record.horizon * REPETITIONS[figure]
+        typical(3, reference)[0] * job.record.horizon * REPETITIONS[figure]
         for figure, job, reference, _ in figure_rounds()
         if (job.record.policy, job.record.oracle) != ("sescb", "exhaustive")
     )
     with tempfile.TemporaryDirectory() as cache:
         cold = _figures(cache)
-        (warm,) = best_of(3, partial(_figures, cache))
+        (warm,) = typical(3, partial(_figures, cache))
     yield faster("make figures, warm cache", "NumPy, the same rounds", warm, references, 30)
     yield faster("make figures, cold cache", "NumPy, the same rounds", cold, references, 10)
     hydra = partial(_seconds, sys.executable, "-c", "import hydra")
     for word in ("--help", "list"):
-        times = best_of(7, partial(_seconds, CMAB, word), hydra)
+        times = typical(7, partial(_seconds, CMAB, word), hydra)
         yield at_most(f"cmab {word}", "import hydra", *times, 2)

@@ -9,7 +9,7 @@ import networkx as nx
 
 from cmab_cli.sweep.repetition import run_repetition
 from tests.benchmarks.rounds import round_seconds
-from tests.benchmarks.table import at_most, best_of
+from tests.benchmarks.table import at_most, typical
 from tests.support import make_job
 
 
@@ -29,7 +29,7 @@ def _peak(horizon):
 
 
 def _tenfold(work, against, large, small):
-    times = best_of(3, *(partial(round_seconds, job) for job in (large, small)))
+    times = typical(3, *(partial(round_seconds, job) for job in (large, small)))
     totals = (time * job.record.horizon for time, job in zip(times, (large, small), strict=True))
     return at_most(work, against, *totals, 12)
 

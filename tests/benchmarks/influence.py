@@ -11,7 +11,7 @@ from cmab_cli.core.arrays import blank_ids, ids
 from cmab_cli.core.streams import Purpose, stream
 from cmab_cli.sweep.repetition import simulation
 from tests.benchmarks import peers
-from tests.benchmarks.table import at_most, best_of, faster, skipped, timed
+from tests.benchmarks.table import at_most, faster, skipped, timed, typical
 from tests.reference import oracles
 from tests.support import make_job, oracle_for, solved
 
@@ -46,8 +46,8 @@ def _against_peers():
         yield skipped(work, against, "make peers")
     else:
         assert abs(cascades() / theirs["spread"] - 1) < 0.05, "the two simulate different things"
-        times = best_of(
-            5, lambda: best_of(5, partial(timed, cascades))[0] / CASCADES, lambda: peer()["seconds"]
+        times = typical(
+            5, lambda: typical(5, partial(timed, cascades))[0] / CASCADES, lambda: peer()["seconds"]
         )
         yield faster(work, against, *times, 2)
 
@@ -58,7 +58,7 @@ def _against_peers():
         return
     solve = partial(oracle_for(problem, "imm", epsilon=0.1), instance.means)
     answers = [solve(t) for t in range(1, 1 + len(theirs["seeds"]))]
-    yield faster(work, against, *best_of(3, partial(timed, solve)), theirs["seconds"], 5)
+    yield faster(work, against, *typical(3, partial(timed, solve)), theirs["seconds"], 5)
     spreads = [
         np.mean([truth.value(problem.kernel(), ids(answer)) for answer in own])
         for own in (theirs["seeds"], answers)

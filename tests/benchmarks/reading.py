@@ -10,7 +10,7 @@ import pandas as pd
 
 from cmab_cli.data.file_keys import GraphKeys
 from cmab_cli.data.load import load_graph
-from tests.benchmarks.table import at_most, best_of, timed
+from tests.benchmarks.table import at_most, timed, typical
 
 EDGES = 10**6
 ROWS = {  # a row's form, and env.directed
@@ -31,7 +31,7 @@ def write(path, row, edges):
 
 
 def seconds(*works):
-    return best_of(5, *(partial(timed, work) for work in works))
+    return typical(5, *(partial(timed, work) for work in works))
 
 
 def peak_megabytes(work):

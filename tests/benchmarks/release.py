@@ -1,19 +1,19 @@
 """This checkout beside release 1, which is taken from git, and beside hand-written C."""
 
 import io
-import json
 import os
 import shutil
 import subprocess
 import sys
 import tarfile
 import time
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.benchmarks.influence import EGO
-from tests.benchmarks.table import at_most, best_of, faster, skipped, timed
+from tests.benchmarks.table import at_most, faster, skipped, timed, typical
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "025e7004891bcb1a9abe5502f46355a61334bd90"
@@ -38,9 +38,10 @@ class Fixed:
 """
 # Through the public interface alone, which both have.
 SCRIPT = """
-import json, sys, cmab_cli
-runs = [cmab_cli.run(*json.loads(words), "n_jobs=1", "report.formats=[]") for words in sys.argv[1:]]
-print(json.dumps([own.runs.seconds.min() / own.summary.horizon.item() for own in runs]))
+import shlex, sys, cmab_cli
+for line in sys.stdin:
+    run = cmab_cli.run(*shlex.split(line), "n_jobs=1", "report.formats=[]")
+    print(run.runs.seconds.min() / run.summary.horizon.item(), flush=True)
 """
 
 
@@ -54,14 +55,19 @@ def _installed(source, target):
     return target
 
 
-def _python(side, *words, **environment):
-    environment = os.environ | environment | {"PYTHONPATH": str(side)}
-    options = {"cwd": side / "work", "env": environment, "stderr": subprocess.DEVNULL}
-    return subprocess.check_output([sys.executable, *words], **options)
+def _timer(side, stack):
+    """From a command's words to its seconds a round, in a process that stays for the next."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    options = {"cwd": side / "work", "env": os.environ | {"PYTHONPATH": str(side)}, "text": True}
+    process = stack.enter_context(
+        subprocess.Popen([sys.executable, "-c", SCRIPT], **pipes, **options)
+    )
 
+    def seconds(words):
+        print(words, file=process.stdin, flush=True)
+        return float(process.stdout.readline())
 
-def _rounds(side, commands):
-    return json.loads(_python(side, "-c", SCRIPT, *map(json.dumps, commands)))
+    return seconds
 
 
 def _cold_figures(source, side):
@@ -78,28 +84,27 @@ def measure():
     if archive.returncode:
         yield skipped("every row", "release 1", "needs the git history")
         return
-    with TemporaryDirectory() as name:
+    with TemporaryDirectory() as name, ExitStack() as stack:
         scratch = Path(name)
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
             tar.extractall(scratch / "release", filter="data")
         sources = ROOT, scratch / "release"
         sides = [_installed(own, scratch / str(place)) for place, own in enumerate(sources)]
-        commands = [[*words.split(), "repetitions=5"] for words, _ in ROUNDS.values()]
-        tries = [[_rounds(side, commands) for side in sides] for _ in range(3)]
-        ours, theirs = (list(map(min, *own)) for own in zip(*tries, strict=True))
-        for (work, (_, target)), *times in zip(ROUNDS.items(), ours, theirs, strict=True):
+        timers = [_timer(side, stack) for side in sides]
+        for work, (words, target) in ROUNDS.items():
+            times = typical(15, *(partial(own, f"{words} repetitions=2") for own in timers))
             yield faster(work, "release 1", *times, round(target, 2))
-        yield _against_c(ours[0], scratch / "floor")
+        yield _against_c(partial(timers[0], "policy=bcucbt horizon=2e5"), scratch / "floor")
 
         work = "oim round, facebook_ego0"
-        keys = f"env.file={EGO} env=oim env.directed=false env.probabilities=uniform env.k=5"
+        keys = f"'env.file={EGO}' env=oim env.directed=false env.probabilities=uniform env.k=5"
         if EGO.exists():
-            times = (_rounds(side, [[*keys.split(), "repetitions=1"]])[0] for side in sides)
+            times = typical(3, *(partial(own, f"{keys} repetitions=1") for own in timers))
             yield faster(work, "release 1", *times, 2)
         else:
             yield skipped(work, "release 1", f"needs {EGO.name}")
         colds = (partial(_cold_figures, *pair) for pair in zip(sources, sides, strict=True))
-        yield faster("make figures, empty cache", "release 1", *best_of(2, *colds), 1.6)
+        yield faster("make figures, empty cache", "release 1", *typical(3, *colds), 1.6)
 
 
 def _against_c(ours, program):
@@ -108,5 +113,5 @@ def _against_c(ours, program):
         return skipped(work, against, "needs cc and FLOOR=FILE.c")
     flags = ["-O3", "-march=native", "-fno-math-errno"]
     subprocess.run(["cc", *flags, FLOOR, "-o", program, "-lm"], check=True)
-    (theirs,) = best_of(5, lambda: float(subprocess.check_output([program]).split()[0]) / 1e9)
-    return at_most(work, against, ours, theirs, 1.25)
+    times = typical(9, ours, lambda: float(subprocess.check_output([program]).split()[0]) / 1e9)
+    return at_most(work, against, *times, 1.25)

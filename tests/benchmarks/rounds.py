@@ -7,7 +7,7 @@ import numpy as np
 
 from cmab_cli.sweep.repetition import simulation
 from tests.benchmarks import peers
-from tests.benchmarks.table import at_most, best_of, faster, skipped, timed
+from tests.benchmarks.table import at_most, faster, skipped, timed, typical
 from tests.reference import indices, loops
 from tests.support import make_job
 
@@ -60,11 +60,11 @@ def figure_rounds():
 def measure():
     for figure, job, reference, target in figure_rounds():
         work = f"{figure} round, {job.record.policy_label}, {job.record.oracle}"
-        yield faster(work, "NumPy", *best_of(5, partial(round_seconds, job), reference), target)
+        yield faster(work, "NumPy", *typical(5, partial(round_seconds, job), reference), target)
 
     ours = partial(round_seconds, figure1_job("bcucbt"))
     for job in map(figure1_job, ("cts", "klucb")):
-        times = best_of(5, partial(round_seconds, job), ours)
+        times = typical(5, partial(round_seconds, job), ours)
         yield at_most(f"Figure 1 round, {job.record.policy_label}", "our BCUCB-T", *times, 8)
 
     work, against = "linear round, 10 of 30, CUCB", "SMPyBandits 0.9.7"
@@ -74,5 +74,5 @@ def measure():
         yield skipped(work, against, "make peers")
     else:
         yield faster(
-            work, against, *best_of(25, partial(round_seconds, job)), theirs["seconds"], 200
+            work, against, *typical(25, partial(round_seconds, job)), theirs["seconds"], 200
         )

@@ -13,7 +13,7 @@ from cmab_cli.plan.planner import plan
 from cmab_cli.sweep.backends.choose import Backend
 from cmab_cli.sweep.engine import run_sweep
 from tests.benchmarks.growth import in_a_new_process, peak_megabytes
-from tests.benchmarks.table import at_most, best_of, faster
+from tests.benchmarks.table import at_most, faster, typical
 
 BASE = "env=cascading", "policy=cucb"
 JOBS = 200
@@ -50,14 +50,14 @@ def command_cost(repetitions):
 def measure():
     sweep_seconds("horizon=10")
     long = partial(sweep_seconds, "horizon=1e6", "repetitions=80")
-    two, one = best_of(3, partial(long, n_jobs=2), partial(long, n_jobs=1))
+    two, one = typical(3, partial(long, n_jobs=2), partial(long, n_jobs=1))
     yield faster("a long sweep on two workers", "one worker", two, one, 1.8)
 
     many, few = (in_a_new_process(command_cost, count) for count in (10_000, 1_000))
     yield at_most("run and report 10,000 repetitions", "1,000", many[0], few[0], 12)
     yield at_most("memory for 10,000 repetitions", "1,000", many[1], few[1], 10, "MB")
 
-    split, whole = best_of(
+    split, whole = typical(
         3,
         partial(sweep_seconds, "horizon=1000", f"seed=range({JOBS})", "repetitions=5"),
         partial(sweep_seconds, "horizon=1000", f"repetitions={5 * JOBS}"),

@@ -61,7 +61,10 @@ def timed(work, clock=time.process_time):
     return clock() - start
 
 
-def best_of(tries, *measures):
-    """Each measure's least value. They take turns, so that a busy spell slows every side."""
-    rounds = [[measure() for measure in measures] for _ in range(tries)]
-    return [min(values) for values in zip(*rounds, strict=True)]
+def typical(tries, *measures):
+    """The try with the median ratio. The measures take turns, so a busy spell slows every side.
+
+    Each side's best time would compare whichever happened to meet a quiet moment.
+    """
+    results = [[measure() for measure in measures] for _ in range(tries)]
+    return sorted(results, key=lambda own: (own[0] / own[-1], own[0]))[tries // 2]

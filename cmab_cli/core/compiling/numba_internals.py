@@ -69,10 +69,7 @@ class _Cache(NullCache):
 
 
 class _Unfinished(JITCodeLibrary):
-    """For other code to link. Only the outermost caller is optimised and made machine code."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+    """For linking. Only the outermost caller is optimised whole and made machine code."""
 
     def _optimize_final_module(self) -> None:
         pass

@@ -22,7 +22,7 @@ _DISTRIBUTIONS = {
 }
 # Numba takes keywords and defaults only from a real signature, so each is written out.
 _TEMPLATE = """
-@register_jitable
+@register_jitable(forceinline=True)
 def one(rng, {names}):
     if not ({valid}):
         raise ValueError("{name} needs {valid}")
@@ -84,7 +84,7 @@ def _spread_of(value, drawn):  # type: ignore[no-untyped-def]
     return (lambda value, drawn: np.full(1, value)) if isinstance(value, types.Number) else whole
 
 
-@register_jitable
+@register_jitable(_nrt=False)
 def _entry(values: Any, i: int) -> Any:
     return values[i if i < len(values) else i % len(values)]
 

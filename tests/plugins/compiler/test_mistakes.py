@@ -1,6 +1,7 @@
 """Compiled code does what Python does, or stops with the line. Each case marks its own."""
 
 import contextlib
+import gc
 import inspect
 import math
 import random
@@ -8,6 +9,7 @@ from collections import deque
 
 import numpy as np
 import pytest
+from numba.core.runtime import _nrt_python, rtsys
 
 from cmab_cli import InputError, RunError, compiled
 from tests.plugins.compiler.both import play
@@ -64,6 +66,8 @@ class Fails:
             self.x = helper(ones, 100)
         elif case == 15:
             self.x = np.outer(ones, ones)[:, np.array([100])][0, 0]  # 15
+        elif case == 16:
+            ones[:4] = np.zeros(t)  # 16
         self.later = 1.0
         return np.array(
             [0, 1, 2, 2] if case == 20 else [0, 1, 2, 100] if case == 21 else [0] * case
@@ -77,10 +81,11 @@ WORDS = [
     *("IndexError", "IndexError", "boolean index", "IndexError", "64 bits", "negative power"),
     *("ZeroDivisionError", "math domain", "while it is None", "beta needs a > 0", "hold NaN"),
     *("one number for each arm", "infinity", "ValueError", "IndexError", "IndexError"),
+    "slice of another shape",
 ]
 
 
-@pytest.mark.parametrize(("case", "words"), enumerate(WORDS))
+@pytest.mark.parametrize(("case", "words"), list(enumerate(WORDS)))
 def test_an_error_in_a_round_names_its_line(case, words):
     line = line_of(helper, "# helper") if case == 14 else line_of(Fails, f"# {case}")
     with pytest.raises(RunError, match=rf"round 3: .*test_mistakes.py, line {line}: .*{words}"):
@@ -93,6 +98,34 @@ def test_an_error_in_a_round_names_its_line(case, words):
 def test_an_invalid_action_names_select(case, words):
     with pytest.raises(RunError, match=rf"line {line_of(Fails, 'select(self, t):')}: .*{words}"):
         play(Fails, policy__case=case)
+
+
+def test_every_array_that_a_round_makes_is_freed():
+    def made_and_kept(horizon):
+        before = rtsys.get_allocation_stats()
+        play(Keeps, horizon=horizon)
+        gc.collect()
+        made, freed = np.subtract(rtsys.get_allocation_stats(), before)[2:]
+        return made, made - freed
+
+    _nrt_python.memsys_enable_stats()
+    made_and_kept(10)
+    made, kept = made_and_kept(5000)
+    assert made > 3 * 5000
+    assert kept <= 0
+
+
+@compiled
+class Keeps:
+    def __init__(self, setting):
+        self.setting, self.last = setting, np.ones(setting.arms)
+
+    def select(self, t):
+        self.last = self.last[::-1] * 0.5
+        return self.setting.oracle(self.last)
+
+    def update(self, arms, outcomes):
+        pass
 
 
 def countdown(n):
