@@ -34,7 +34,7 @@ quick: $(VENV)/.installed-dev
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --num-workers 2
 
 # The tests on the oldest Python and the lowest versions that pyproject.toml allows.
 lowest: $(UV)

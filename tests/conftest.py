@@ -1,9 +1,12 @@
+import gc
 from dataclasses import dataclass
 
 import pytest
 
 from cmab_cli.cli.main import dispatch
 from cmab_cli.config.configure import configure
+
+gc.set_threshold(100_000)  # as the command does: collecting takes a sixth of a compile
 
 
 @dataclass

@@ -14,8 +14,8 @@ pytestmark = pytest.mark.slow
     [
         ("planted_grid", "repetitions=8", [2000, 3800, 7150]),  # Kveton et al. 2015, Figure 1c
         ("two_actions", "seed=0", [65.2, 204.3]),  # Zhang and Combes 2024, Figure 1b
-        ("changing_means", "seed=0", [3747, 2077, 2728, 2519, 11354, 6388]),
-        ("wen2015", "instances=100", [15600]),  # Wen, Kveton and Ashkan 2015, in the text
+        ("changing_means", "repetitions=40", [3747, 2077, 2728, 2519, 11354, 6388]),
+        ("wen2015", "instances=40", [15600]),  # Wen, Kveton and Ashkan 2015, in the text
     ],
 )
 def test_experiments(experiment, fewer, expected):

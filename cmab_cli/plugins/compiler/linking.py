@@ -111,14 +111,15 @@ class _Compilation:
         self._dispatchers: dict[FunctionType, Any] = {}
         self._calls: dict[Any, set[Any]] = {}
         self._trouble: list[Exception] = []
+        entries = [function_of(self._nodes[0].members[name]) for name in methods]
         self._compiler = pipeline(
-            drop_errstate, self._rewrite, self._review, guards.checks, self._trouble.append
+            entries, drop_errstate, self._rewrite, self._review, guards.checks, self._trouble.append
         )
         structs = objects.structs(self._wider)
         options = _OPTIONS | {"pipeline_class": self._compiler}
         self._entries, self.addresses = [], []
-        for name, self._place in methods.items():
-            entry = cached_dispatcher(function_of(self._nodes[0].members[name]), options, self._key)
+        for function, self._place in zip(entries, methods.values(), strict=True):
+            entry = cached_dispatcher(function, options, self._key)
             self.addresses.append(entry_address(entry, structs[0], types.int64))
             self._entries.append(entry)
         self.build = cached_dispatcher(objects.builder(structs)[0], {}, (self._key, structs[0]))

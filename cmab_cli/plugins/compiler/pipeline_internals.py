@@ -5,7 +5,7 @@ Tested with the versions that core/compiling/numba_internals.py names.
 
 import itertools
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -46,13 +46,25 @@ def _plain_counters() -> str:
     return str(module)
 
 
-class _OneThread(JITCodeLibrary):
+class _Helper(JITCodeLibrary):
+    """Its callers link a copy, so it needs no machine code of its own."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._shared_module = self._get_module_for_linking().clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+class _Entry(JITCodeLibrary):
     """Atomic reference counts can take half of a round, and no two threads share an object."""
 
     def _finalize_final_module(self) -> None:
-        # A module of its own, since callers link this library and prune counts by their names.
-        self._finalized = True
-        self._shared_module = self._get_module_for_linking().clone()
         counters = binding.parse_assembly(_plain_counters())
         counters.triple, counters.data_layout = (
             self._final_module.triple,
@@ -80,6 +92,7 @@ def _short_messages() -> Iterator[None]:
 
 
 def pipeline(
+    entries: Container[Any],
     early: Callable[[Any], None],
     rewrite: Callable[[Any, Any], None],
     review: Callable[[Any, Any], None],
@@ -88,6 +101,7 @@ def pipeline(
 ) -> type:
     """Numba's compiler with four steps more, and with each failure's line sent to `cmab_failed_at`.
 
+    `entries` are the functions called by address.
     `early` and `rewrite` edit a function before and after its closures are inlined. `review` sees
     its types, even where some could not be found. `guards` gives the checks to run before a
     statement, each with its variables. `failed` hears why a function did not compile.
@@ -150,7 +164,8 @@ def pipeline(
 
     class Compiler(CompilerBase):
         def compile_extra(self, function: Any) -> Any:
-            self.state.library = _OneThread(self.state.targetctx.codegen(), function.__qualname__)
+            kind = _Entry if function in entries else _Helper
+            self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
             try:
                 with _short_messages():

@@ -1,5 +1,6 @@
 """One worker process. Each has an executor to itself, so its death costs no other's work."""
 
+import gc
 import os
 import re
 import signal
@@ -58,8 +59,8 @@ def prepare_processes(count: int) -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
-def _die_with(parent: int) -> None:
-    def watch() -> None:
+def _start(parent: int) -> None:
+    def die_with_parent() -> None:
         # Not os.getppid, which on Windows goes on naming a parent that has died.
         with suppress(psutil.NoSuchProcess):
             process = psutil.Process(parent)
@@ -67,7 +68,8 @@ def _die_with(parent: int) -> None:
                 time.sleep(0.1)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(100_000)  # as in the command: importing and compiling make many objects
+    threading.Thread(target=die_with_parent, daemon=True).start()
 
 
 class Process:
@@ -87,7 +89,7 @@ class Process:
             raise Stopped
         if self._executor is None:
             self._executor = ProcessPoolExecutor(
-                1, initializer=_die_with, initargs=(os.getpid(),), env=self._env
+                1, initializer=_start, initargs=(os.getpid(),), env=self._env
             )
         try:
             future = self._executor.submit(function, *args)
