@@ -120,7 +120,7 @@ def test_a_worker_ends_with_its_parent_where_getppid_does_not_change():
         "from cmab_cli.sweep.backends import worker_process\n"
         "parent = subprocess.Popen([sys.executable, '-c', 'input()'], stdin=subprocess.PIPE)\n"
         "os.getppid = lambda: parent.pid\n"
-        "worker_process._die_with(parent.pid)\n"
+        "worker_process._start(parent.pid)\n"
         "time.sleep(0.3); print('alive', flush=True); parent.kill(); time.sleep(60)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

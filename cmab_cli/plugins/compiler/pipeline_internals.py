@@ -5,90 +5,23 @@ Tested with the versions that core/compiling/numba_internals.py names.
 
 import itertools
 import traceback
-from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable, Container
 from typing import Any
 
-from llvmlite import binding
 from llvmlite import ir as llvm
 from numba import types
 from numba.core import cgutils
 from numba.core import ir as ir
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference, type_inference_stage
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
-from numba.extending import register_jitable
-from numba.np import arrayobj
+
+from cmab_cli.plugins.compiler.codegen_internals import EntryLibrary, HelperLibrary, short_messages
 
 _PASSES = itertools.count()
-_COUNTERS = {"NRT_incref": 1, "NRT_decref": -1}
-
-
-@cache
-def _plain_counters() -> str:
-    module, word = llvm.Module(), cgutils.intp_t
-    kind = llvm.FunctionType(llvm.VoidType(), [cgutils.voidptr_t])
-    release = llvm.Function(module, kind, "NRT_MemInfo_call_dtor")
-    for name, step in _COUNTERS.items():
-        function = llvm.Function(module, kind, name)
-        builder = llvm.IRBuilder(function.append_basic_block())
-        with builder.if_then(cgutils.is_not_null(builder, function.args[0])):
-            place = builder.bitcast(function.args[0], word.as_pointer())
-            builder.store(count := builder.add(builder.load(place), word(step)), place)
-            with cgutils.if_unlikely(builder, cgutils.is_null(builder, count)):
-                builder.call(release, function.args)
-        builder.ret_void()
-    return str(module)
-
-
-class _Helper(JITCodeLibrary):
-    """Its callers link a copy, so it needs no machine code of its own."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._shared_module = self._get_module_for_linking().clone()
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
-        super()._finalize_final_module()
-
-
-class _Entry(JITCodeLibrary):
-    """Atomic reference counts can take half of a round, and no two threads share an object."""
-
-    def _finalize_final_module(self) -> None:
-        counters = binding.parse_assembly(_plain_counters())
-        counters.triple, counters.data_layout = (
-            self._final_module.triple,
-            self._codegen._data_layout,
-        )
-        self._final_module.link_in(counters)
-        for name in _COUNTERS:
-            self._final_module.get_function(name).linkage = "internal"
-        super()._finalize_final_module()
-
-
-@register_jitable
-def _mismatch(given: Any, wanted: Any) -> None:
-    raise ValueError("cannot assign an array to a slice of another shape")
-
-
-@contextmanager
-def _short_messages() -> Iterator[None]:
-    """Numba's own message for `a[i] = b` formats both shapes, which takes 3 s to compile."""
-    usual, arrayobj.raise_with_shape_context = arrayobj.raise_with_shape_context, _mismatch
-    try:
-        yield
-    finally:
-        arrayobj.raise_with_shape_context = usual
 
 
 def pipeline(
@@ -101,10 +34,10 @@ def pipeline(
 ) -> type:
     """Numba's compiler with four steps more, and with each failure's line sent to `cmab_failed_at`.
 
-    `entries` are the functions called by address.
     `early` and `rewrite` edit a function before and after its closures are inlined. `review` sees
     its types, even where some could not be found. `guards` gives the checks to run before a
-    statement, each with its variables. `failed` hears why a function did not compile.
+    statement, each with its variables. `failed` hears why a function did not compile. Only
+    `entries` can be called by address.
     """
 
     def registered(base: type, **members: Any) -> Any:
@@ -164,11 +97,11 @@ def pipeline(
 
     class Compiler(CompilerBase):
         def compile_extra(self, function: Any) -> Any:
-            kind = _Entry if function in entries else _Helper
+            kind = EntryLibrary if function in entries else HelperLibrary
             self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
             try:
-                with _short_messages():
+                with short_messages():
                     return super().compile_extra(function)
             except Exception as error:
                 # Some errors lack their line, which the step that raised them knew.

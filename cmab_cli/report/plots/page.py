@@ -89,7 +89,7 @@ def _checked(text: Latex) -> str:
 
 
 def wrap(phrases: Sequence[str], width: float, size: float = FONT) -> str:
-    """Break between phrases where that is enough, else after a word or an "=", else anywhere."""
+    """Break between phrases, else before a bracket, else after a word or an "=", else anywhere."""
     if len(phrases) == 1 and isinstance(phrases[0], Latex):
         return _checked(phrases[0])
     lines: list[str] = []
@@ -101,7 +101,8 @@ def wrap(phrases: Sequence[str], width: float, size: float = FONT) -> str:
             lines.append(piece)
         else:
             lines.append("")
-            words = re.findall(r"[^ =]*[ =]|[^ =]+", piece)
+            words = re.split(r"(?<= )(?=\()", piece)
+            words = words if len(words) > 1 else re.findall(r"[^ =]*[ =]|[^ =]+", piece)
             for part in words if len(words) > 1 else piece:
                 add(part)
 

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from cmab_cli.report.plots.drawing import draw
-from cmab_cli.report.plots.page import print_style
+from cmab_cli.report.plots.page import print_style, width_of, wrap
 from cmab_cli.report.plots.styles import BUILT_IN, style_lines
 from cmab_cli.report.read import Result
 from tests.report.folders import LABELS, job, noisy, noticed, report, write
@@ -144,3 +144,9 @@ def test_styles_are_fixed_and_distinct():
     assert styles["sescb"] == BUILT_IN["sescb"]
     assert styles_of("mine")["mine"] == styles_of("cucb", "mine", "cts")["mine"]
     assert styles_of("a", "b") == styles_of("b", "a")
+
+
+def test_a_label_breaks_before_its_bracket():
+    with print_style():
+        room = width_of("Cumulative reward (mean ±") + 1
+        assert wrap(["Cumulative reward (mean ± SD)"], room) == "Cumulative reward\n(mean ± SD)"
