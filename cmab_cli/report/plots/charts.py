@@ -17,7 +17,7 @@ from cmab_cli.report.read import Curve, Result
 MOST_PANELS = 36
 _BAND_WORDS = {"std": " (mean ± SD)", "ci": " (mean, 95% CI)", "none": ""}
 _CURVE_WORDS = {"reward": "Average reward a round", "oracle_calls": "Oracle calls"}
-_SCALE_WORDS = {"symlog": ", symlog scale"}
+_SCALE_WORDS = {"symlog": " (symlog scale)"}
 
 
 @dataclass(frozen=True)

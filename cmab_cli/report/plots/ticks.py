@@ -16,9 +16,12 @@ DECADES = 6  # that a symlog axis shows on each side of its linear part, at most
 def set_scale(axis: Axis, scale: str, values: Floats, extent: Floats, from_zero: bool) -> None:
     """Show all `values`, and all of `extent` (their bands) that the scale can hold."""
     keywords = {}
+    if scale == "symlog" and values.min() > 0:
+        scale = "log"  # it is another panel that has the zero
     if scale == "symlog":
         sizes = np.abs(values[values != 0]) if values.any() else np.ones(1)
-        smallest = max(sizes.min(), sizes.max() / 10**DECADES)
+        # A curve's few steps up from zero should not get decades to themselves.
+        smallest = max(np.quantile(sizes, 0.05, method="lower"), sizes.max() / 10**DECADES)
         keywords["linthresh"] = 10.0 ** math.floor(math.log10(smallest))
     getattr(axis.axes, f"set_{_name(axis)}scale")(scale, **keywords)
     shown = np.concatenate([values, extent[np.isfinite(extent)]])

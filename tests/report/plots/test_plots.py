@@ -7,8 +7,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from cmab_cli.report.plots.drawing import draw
-from cmab_cli.report.plots.page import print_style, width_of, wrap
+from cmab_cli.report.plots.page import PrintFigure, print_style, width_of, wrap
 from cmab_cli.report.plots.styles import BUILT_IN, style_lines
+from cmab_cli.report.plots.ticks import set_scale
 from cmab_cli.report.read import Result
 from tests.report.folders import LABELS, job, noisy, noticed, report, write
 
@@ -150,3 +151,12 @@ def test_a_label_breaks_before_its_bracket():
     with print_style():
         room = width_of("Cumulative reward (mean ±") + 1
         assert wrap(["Cumulative reward (mean ± SD)"], room) == "Cumulative reward\n(mean ± SD)"
+
+
+def test_a_zero_costs_no_decades_and_no_other_panel_its_log_axis():
+    grid = PrintFigure().subplots(1, 2)
+    rising = np.linspace(100, 5000, 200)
+    for axes, values in zip(grid, (np.r_[0, 0.01, rising], rising), strict=True):
+        set_scale(axes.yaxis, "symlog", values, values, from_zero=True)
+    assert grid[0].yaxis.get_transform().linthresh == 100
+    assert grid[1].get_yscale() == "log"
