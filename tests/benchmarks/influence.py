@@ -1,5 +1,6 @@
 """Independent cascades and IMM, against CyNetDiff, pynetim and plain Python."""
 
+import os
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +16,8 @@ from tests.benchmarks.table import at_most, faster, skipped, timed, typical
 from tests.reference import oracles
 from tests.support import make_job, oracle_for, solved
 
-EGO = Path(__file__).parents[3] / "shared" / "data" / "facebook_ego0.txt"
+SHARED = Path(__file__).parents[3] / "shared"
+EGO = Path(os.environ.get("EGO", SHARED / "data" / "facebook_ego0.txt")).absolute()
 CASCADES = 2000
 
 
@@ -71,7 +73,7 @@ def _against_peers():
 def _online():
     work, against = "oim round, facebook_ego0, BCUCB-T, 10,000 rounds", "plain Python IMM"
     if not EGO.exists():
-        yield skipped(work, against, f"needs {EGO.name}")
+        yield skipped(work, against, "needs EGO=FILE")
         return
     keys = {"file": str(EGO), "directed": False, "probabilities": "uniform", "k": 5}
     job = make_job("oim", "bcucbt", horizon=10_000, **{f"env__{k}": v for k, v in keys.items()})

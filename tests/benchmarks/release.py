@@ -12,12 +12,12 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.benchmarks.influence import EGO
+from tests.benchmarks.influence import EGO, SHARED
 from tests.benchmarks.table import at_most, faster, skipped, timed, typical
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "025e7004891bcb1a9abe5502f46355a61334bd90"
-FLOOR = Path(os.environ.get("FLOOR", EGO.parents[1] / "floor.c"))  # prints nanoseconds a round
+FLOOR = Path(os.environ.get("FLOOR", SHARED / "floor.c"))  # prints nanoseconds a round
 FIGURE2 = "env=pmc policy.scale=0.01 horizon=1e4"
 ROUNDS = {
     "Figure 1 round, BCUCB-T": ("policy=bcucbt horizon=2e5", 1 / 1.1),
@@ -102,7 +102,7 @@ def measure():
             times = typical(3, *(partial(own, f"{keys} repetitions=1") for own in timers))
             yield faster(work, "release 1", *times, 2)
         else:
-            yield skipped(work, "release 1", f"needs {EGO.name}")
+            yield skipped(work, "release 1", "needs EGO=FILE")
         colds = (partial(_cold_figures, *pair) for pair in zip(sources, sides, strict=True))
         yield faster("make figures, empty cache", "release 1", *typical(3, *colds), 1.6)
 
