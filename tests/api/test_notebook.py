@@ -79,6 +79,7 @@ def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_manuals_python_runs():
     names = {"__name__": "__main__"}
     exec("\n".join(examples("python.md", "python")), names)

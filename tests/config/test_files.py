@@ -97,6 +97,7 @@ def test_an_experiment_extends_another(requests, write):
     assert brief(requests("experiment=more")) == [("pmc", "escb", 1000, 10)]
 
 
+@pytest.mark.slow
 def test_every_built_in_experiment_composes(requests):
     for name in Catalog().names("experiment"):
         assert requests(f"experiment={name}", multirun=False)

@@ -197,6 +197,7 @@ def damaged(data, rng):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.slow
 def test_damaged_graphs_never_crash(read_graph, name):
     write, named, _, _ = FORMATS[name]
     rng = random.Random(name)
@@ -227,6 +228,7 @@ def test_damaged_graphs_never_crash(read_graph, name):
         "1,0,0\n0,1,0\n1,1,0\n",
     ],
 )
+@pytest.mark.slow
 def test_damaged_means_never_crash(read_means, text):
     rng = random.Random(text)
     refusals = []

@@ -119,6 +119,7 @@ def test_order_can_change_the_reward():
 
 
 @pytest.mark.parametrize(("k", "published"), [(2, 288), (4, 238), (8, 156)])
+@pytest.mark.slow
 def test_dependent_clicks_meet_katariyas_figure(k, published):
     """Katariya et al. 2016, "DCM Bandits", Figure 2a, read by eye."""
     job = make_job(classes_of("extending.md")["DependentClicks"], "klucb", horizon=10**5, env__k=k)
@@ -194,6 +195,7 @@ def test_a_class_from_python_is_not_resumed_from_the_command(cmab, refused):
 
 
 @pytest.mark.parametrize("group", ["policy", "oracle", "env"])
+@pytest.mark.slow
 def test_the_compiled_templates_equal_the_plain_ones(cmab, group):
     cmab("new", group, "fast", "--compiled")
     cmab("new", group, "slow", *["--plain"] * (group == "policy"))

@@ -117,6 +117,7 @@ def test_aescb_is_within_delta_of_the_best_index(env, keys, delta):
         assert shortfall <= (delta or 1 / math.log(now.t + 2)) + ROUNDING
 
 
+@pytest.mark.slow
 def test_aescb_chooses_30_of_100_and_no_linear_tradeoff_beats_it():
     job = make_job("linear", "aescb", horizon=150, env__m=100, env__k=30)
     bonus = partial(indices.escb_bonus, batch_size=30)

@@ -23,6 +23,7 @@ def test_the_oracles_own_loss_is_named_with_its_remedy(cmab):
     assert "oracle's own" not in cmab("run", "env=pmc", *QUICK).err
 
 
+@pytest.mark.slow
 def test_the_error_of_a_gap_matches_its_spread_over_samples():
     solved = make_job("oim", "cucb").instances.solved(0)
     instance, gaps, errors = solved.instance, [], []

@@ -34,6 +34,7 @@ def test_intervals_cover(n, skewed):
 
 
 @pytest.mark.parametrize(("instances", "repetitions"), [(1, 4), (3, 2)])
+@pytest.mark.slow
 def test_reported_intervals_cover(tmp_path, instances, repetitions):
     """Instances differ far more than repetitions, so pooling them would cover too seldom."""
     sizes = {"instances": instances, "repetitions": repetitions}

@@ -38,6 +38,7 @@ def test_an_empty_report_does_not_hide_the_failure(plain_policy):
     assert sweep("policy=bad", backend=Backend("threads"), finish=finish)[0].failures
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_retried_and_a_job_that_kills_again_fails(plain_policy):
     kill = "os.kill(os.getpid(), 9)"
     plain_policy("once", f"if t == 1 and os.system('rm fuse 2>/dev/null') == 0: {kill}")

@@ -57,6 +57,7 @@ def verify(found, name, formulas):
 
 
 @pytest.mark.parametrize("env", options("env"))
+@pytest.mark.slow
 def test_stated_coefficients_survive(env):
     found = check(solved(env), effort=0.04)
     assert not found["refuted"]

@@ -1,8 +1,9 @@
 """The joblib pool on this machine. Its threads play tasks, or each hands them to a process."""
 
 import pickle
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from queue import LifoQueue
 from typing import Any
@@ -13,6 +14,9 @@ from threadpoolctl import ThreadpoolController
 from cmab_cli.sweep.backends.worker_process import Process, WorkerDiedError, prepare_processes
 from cmab_cli.sweep.repetition import Played, Stopped, play, play_packed
 from cmab_cli.sweep.schedule import Schedule, Task
+
+_lock = threading.Lock()
+_first_limits: list[Any] = []  # an entry for each thread that holds BLAS down
 
 
 def run_threads(schedule: Schedule, workers: int) -> None:
@@ -37,7 +41,21 @@ def _blas_limit(share: int) -> Callable[[], AbstractContextManager[Any]]:
     import scipy.linalg  # noqa: F401  Compiled code calls SciPy's BLAS, so load that too.
 
     blas = ThreadpoolController().select(user_api="blas")
-    return partial(blas.limit, limits=min([share, *(own["num_threads"] for own in blas.info())]))
+    return partial(_limited, blas, min([share, *(own["num_threads"] for own in blas.info())]))
+
+
+@contextmanager
+def _limited(blas: ThreadpoolController, threads: int) -> Iterator[None]:
+    """Threads leave in any order, so the last one restores what the first one found."""
+    with _lock:
+        own = blas.limit(limits=threads)
+        _first_limits.append(_first_limits[0] if _first_limits else own)
+    try:
+        yield
+    finally:
+        with _lock:
+            first = _first_limits.pop()
+            (own if _first_limits else first).restore_original_limits()
 
 
 def run_processes(schedule: Schedule, workers: int) -> None:

@@ -41,6 +41,7 @@ def test_linucb_is_the_reference_that_solves_afresh(each_round):
         seen.update(x[arms], outcomes)
 
 
+@pytest.mark.slow
 def test_lints_is_the_reference_in_distribution():
     job, rng = make_job("cascading", "lints", horizon=300, **SPHERE), np.random.default_rng(0)
     instance = job.instances.unsolved(0)

@@ -128,6 +128,7 @@ class Asks:
         (Asks, "conjunctive", {"env__m": 6, "env__k": 2}),
     ],
 )
+@pytest.mark.slow
 def test_state_agrees_on_the_same_outcomes_and_draws(policy, env, keys):
     compiled = marked(policy)
     for seed in range(4):

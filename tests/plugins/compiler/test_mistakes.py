@@ -86,6 +86,7 @@ WORDS = [
 
 
 @pytest.mark.parametrize(("case", "words"), list(enumerate(WORDS)))
+@pytest.mark.slow
 def test_an_error_in_a_round_names_its_line(case, words):
     line = line_of(helper, "# helper") if case == 14 else line_of(Fails, f"# {case}")
     with pytest.raises(RunError, match=rf"round 3: .*test_mistakes.py, line {line}: .*{words}"):
@@ -95,6 +96,7 @@ def test_an_error_in_a_round_names_its_line(case, words):
 @pytest.mark.parametrize(
     ("case", "words"), [(20, "repeats"), (21, "from 0 to 11"), (22, "more entries")]
 )
+@pytest.mark.slow
 def test_an_invalid_action_names_select(case, words):
     with pytest.raises(RunError, match=rf"line {line_of(Fails, 'select(self, t):')}: .*{words}"):
         play(Fails, policy__case=case)
@@ -223,6 +225,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("update", REFUSED, ids=lambda own: own.__name__)
+@pytest.mark.slow
 def test_what_cannot_be_compiled_is_refused_with_its_line_and_advice(update):
     line = line_of(countdown, "# recursion") if update is recursion else line_of(update, "# here")
     with pytest.raises(InputError, match=rf"test_mistakes.py, line {line}: .*{REFUSED[update]}"):
